@@ -11,7 +11,8 @@ from tests.xlsx.test_against_libreoffice import FORMULAS
 from xl_ibnr.books.kit import Book
 from xl_ibnr.xlsx import calculate
 from xl_ibnr.xlsx.dialect.workbook_translation import Translator
-from xl_ibnr.xlsx.format.addresses import address, shift
+from xl_ibnr.xlsx.format.addresses import address
+from xl_ibnr.xlsx.format.formula_text import shift
 from xl_ibnr.xlsx.format.workbook import Workbook
 from xl_ibnr.xlsx.formula.arrays import Layout
 

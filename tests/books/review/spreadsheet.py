@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from xl_ibnr.xlsx import Calculation
-from xl_ibnr.xlsx.format.addresses import Area, on_sheet, parse_area, split_references, split_sheet
+from xl_ibnr.xlsx.format.addresses import Area, on_sheet, parse_area, split_sheet
+from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.format.workbook import Workbook
 from xl_ibnr.xlsx.format.worksheet import Formula
 

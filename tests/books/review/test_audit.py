@@ -16,7 +16,8 @@ from xl_ibnr.books.review.results import read_results
 from xl_ibnr.books.review.storage.opening import read_review
 from xl_ibnr.errors import IbnrError
 from xl_ibnr.xlsx import calculate
-from xl_ibnr.xlsx.format.addresses import address, shift
+from xl_ibnr.xlsx.format.addresses import address
+from xl_ibnr.xlsx.format.formula_text import shift
 from xl_ibnr.xlsx.format.workbook import Workbook
 
 YEARS = grid_of("2023-12-31", 4)

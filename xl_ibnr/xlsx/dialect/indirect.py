@@ -1,7 +1,8 @@
 """The text that INDIRECT is given, resolved as a written reference is."""
 
 from xl_ibnr.functions import Cell, CellError
-from xl_ibnr.xlsx.format.addresses import Position, on_sheet, shift
+from xl_ibnr.xlsx.format.addresses import Position, on_sheet
+from xl_ibnr.xlsx.format.formula_text import shift
 from xl_ibnr.xlsx.format.workbook import Name
 from xl_ibnr.xlsx.formula.arrays import Layout
 from xl_ibnr.xlsx.formula.references import BrokenReferenceError, resolve

@@ -1,35 +1,47 @@
 """Translating a workbook's formulas for the engine. Copies of a formula, on any sheet, are translated once."""
 
-import re
 from collections import defaultdict
-from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
+from itertools import count
+from typing import NamedTuple
 
 from xl_ibnr.functions import CellError
 from xl_ibnr.xlsx.dialect.coercion import is_formatted_number
 from xl_ibnr.xlsx.dialect.formula_translation import Speller
 from xl_ibnr.xlsx.dialect.positional import with_answers
-from xl_ibnr.xlsx.format.addresses import is_plain, on_sheet, parse_area, split_references, split_sheet
+from xl_ibnr.xlsx.format.addresses import is_plain, parse_area, split_sheet
+from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.formula.arrays import Layout, Place
 from xl_ibnr.xlsx.formula.scope import Scope
 from xl_ibnr.xlsx.formula.tree import UnsupportedError, parse
 
 _ORDINARY_RANGE = 1_000_000  # cells; a larger one may meet a limit, so it is looked at by itself
-_SHEET = re.compile("('[^']*'!)")
 _MOST_TEMPLATES = 20_000
 
 # The translations that hold in any workbook, for a program that calculates many. They are kept by whether the
 # workbook has numbers written as text, and whether it is vast.
-_TEMPLATES: dict[tuple[bool, bool], dict[tuple[object, ...], tuple[str, bool]]] = defaultdict(dict)
+_TEMPLATES: dict[tuple[bool, bool], dict[tuple[object, ...], "_Template"]] = defaultdict(dict)
 
 
-@dataclass(slots=True, frozen=True)
-class Translation:
+class Translation(NamedTuple):
     text: str
     is_clipped: bool = False  # it holds how far whole columns or rows are used
     spills: frozenset[Place] = frozenset()  # it holds their sizes
     fault: CellError | None = None  # why a reference in it is broken
+
+
+class _Template(NamedTuple):
+    """Holds a translation in parts. Every second part is a gap, for the reference that has the next of `numbers`."""
+
+    parts: list[str]
+    numbers: list[int]
+    is_clipped: bool
+
+    def filled(self, references: list[str]) -> Translation:
+        parts = self.parts.copy()
+        parts[1::2] = map(references.__getitem__, self.numbers)
+        return Translation("".join(parts), self.is_clipped)
 
 
 class _Holds(Enum):
@@ -45,53 +57,34 @@ class Translator:
         self._in_any_workbook = _TEMPLATES[self._has_numerals, layout.is_vast]
         if len(self._in_any_workbook) > _MOST_TEMPLATES:
             self._in_any_workbook.clear()
-        self._templates: dict[tuple[object, ...], tuple[str, bool]] = {}
-        # Sheets that are laid out alike repeat their formulas and references letter for letter.
-        self._repeats: dict[str, Translation] = {}
-        self._with_other_sheets: dict[tuple[object, ...], str] = {}  # or do so but for the sheets that they name
-        self._prefixes = {
-            on_sheet(sheet.name, "")
-            for sheet in layout.workbook.sheets
-            if "{" not in sheet.name and "}" not in sheet.name
-        }
-        self._kinds: dict[str, tuple[int, int, bool] | str] = {}
+        self._templates: dict[tuple[object, ...], _Template] = {}
+        self._repeats: dict[str, Translation] = {}  # sheets that are laid out alike repeat formulas letter for letter
+        self._kinds = _Kinds(layout)
 
     def translate(self, formula: str, place: Place, *, plain: bool) -> Translation:
-        """Return a formula's translation. That of the same formula in another segment is used if there is one."""
-        if not plain:
-            return self._translate(formula, place, plain=False)[0]
-        if repeat := self._repeats.get(formula):
+        """Return a formula's translation. That of a copy in another cell is used if there is one."""
+        if plain and (repeat := self._repeats.get(formula)):
             return repeat
-        parts = _SHEET.split(formula)
-        sheets = parts[1::2]
-        key = None
-        if sheets and self._prefixes.issuperset(sheets):
-            key = *parts[::2], *map(sheets.index, sheets)
-            if template := self._with_other_sheets.get(key):
-                return Translation(template.format(*sheets))
-        translation, holds = self._translate(formula, place, plain=True)
-        if holds is _Holds.IN_ANY_WORKBOOK and key:
-            pieces = _SHEET.split(_escaped(translation.text))
-            pieces[1::2] = [f"{{{sheets.index(each)}}}" if each in sheets else each for each in pieces[1::2]]
-            self._with_other_sheets[key] = "".join(pieces)
-        elif holds is not _Holds.HERE:
+        translation, holds = self._translate(formula, place, plain=plain)
+        if (text := with_answers(translation.text, self.layout, place)) != translation.text:
+            return translation._replace(text=text)
+        if plain and holds is not _Holds.HERE:
             self._repeats[formula] = translation
         return translation
 
     def _translate(self, formula: str, place: Place, *, plain: bool) -> tuple[Translation, _Holds]:
         """Return a formula's translation, and where else it holds for the same text."""
         between, references = split_references(formula)
-        kinds = [self._kinds.get(each) or self._kinds.setdefault(each, self._kind(each)) for each in references]
-        key = plain, between, *kinds, *map(references.index, references)
+        kinds = list(map(self._kinds.__getitem__, references))
+        first_uses = map({}.setdefault, references, count())  # which tell the references that are the same
+        key = plain, *between, *kinds, *first_uses
+        if known := self._in_any_workbook.get(key):
+            return known.filled(references), _Holds.IN_ANY_WORKBOOK
+        if known := self._templates.get(key):
+            return known.filled(references), _Holds.ON_ANY_SHEET
         sheet_key = key, place[0], self.layout.growth
-        for templates, own_key, holds in (
-            (self._in_any_workbook, key, _Holds.IN_ANY_WORKBOOK),
-            (self._templates, key, _Holds.ON_ANY_SHEET),
-            (self._templates, sheet_key, _Holds.HERE),
-        ):
-            if known := templates.get(own_key):
-                text = known[0].format(*references)
-                return self._completed(Translation(text, known[1]), place, holds)
+        if known := self._templates.get(sheet_key):
+            return known.filled(references), _Holds.HERE
         scope = Scope(self.layout, *place)
         speller = Speller(scope, parse(formula), plain=plain, reads_numerals=self._has_numerals)
         try:
@@ -113,20 +106,23 @@ class Translator:
         if not (scope.is_particular or scope.is_of_geometry):
             places = {each: index for index, each in enumerate(references) if kinds[index] != each}
             templates = self._in_any_workbook if holds is _Holds.IN_ANY_WORKBOOK else self._templates
-            templates[sheet_key if holds is _Holds.HERE else key] = _template(text, places), is_clipped
-        return self._completed(translation, place, holds)
+            templates[sheet_key if holds is _Holds.HERE else key] = _template(translation, places)
+        return translation, holds
 
-    def _completed(self, translation: Translation, place: Place, holds: _Holds) -> tuple[Translation, _Holds]:
-        text = with_answers(translation.text, self.layout, place)
-        if text == translation.text:
-            return translation, holds
-        return replace(translation, text=text), _Holds.HERE
 
-    def _kind(self, reference: str) -> tuple[int, int, bool] | str:
-        """All that the translation of a reference depends on: its shape, or for an unusual one, itself."""
-        sheet, local = split_sheet(reference) if "!" in reference else (None, reference)
-        is_sound = sheet is None or self.layout.workbook.sheet(sheet) is not None
-        return (is_sound and _shape(local)) or reference
+class _Kinds(dict[str, tuple[int, int, bool] | str]):
+    """Gives all that the translation of a reference depends on: its shape, or for an unusual one, itself."""
+
+    def __init__(self, layout: Layout) -> None:
+        self._workbook = layout.workbook
+        self._is_sound = {"": True}  # by the part of a reference that names its sheet
+
+    def __missing__(self, reference: str) -> tuple[int, int, bool] | str:
+        prefix, _, local = reference.rpartition("!")
+        if prefix not in self._is_sound:
+            self._is_sound[prefix] = self._workbook.sheet(split_sheet(reference)[0] or "") is not None
+        kind = self[reference] = (self._is_sound[prefix] and _shape(local)) or reference
+        return kind
 
 
 @lru_cache(maxsize=100_000)
@@ -135,15 +131,15 @@ def _shape(local: str) -> tuple[int, int, bool] | None:
     return (*area.shape, ":" in local) if area and is_plain(local, area) and area.size <= _ORDINARY_RANGE else None
 
 
-def _template(text: str, places: dict[str, int]) -> str:
-    """The translation with a numbered placeholder for each of these references."""
-    numbers = {reference: f"{{{index}}}" for reference, index in places.items()}
-    between, found = split_references(text)
-    fixed = map(_escaped, between)
-    return "".join(
-        part + numbers.get(reference, reference) for part, reference in zip(fixed, [*found, ""], strict=True)
-    )
-
-
-def _escaped(text: str) -> str:
-    return text.replace("{", "{{").replace("}", "}}")
+def _template(translation: Translation, places: dict[str, int]) -> _Template:
+    """Return a translation with a gap for each of these references, which are given with their numbers."""
+    between, found = split_references(translation.text)
+    fixed, numbers = [between[0]], []
+    for reference, following in zip(found, between[1:], strict=True):
+        if reference in places:
+            numbers.append(places[reference])
+            fixed.append(following)
+        else:
+            fixed[-1] += reference + following
+    parts = [part for text in fixed for part in (text, "")]
+    return _Template(parts[:-1], numbers, translation.is_clipped)

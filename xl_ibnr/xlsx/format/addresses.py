@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
-from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from xl_ibnr.functions.arguments import SHEET_COLUMNS, SHEET_ROWS
@@ -12,15 +11,8 @@ Position: TypeAlias = tuple[int, int]  # row and column, from 1
 
 _CELL = r"\$?[A-Za-z]{1,3}\$?[0-9]{1,7}"
 _LINES = r"\$?[A-Za-z]{1,3}:\$?[A-Za-z]{1,3}|\$?[0-9]{1,7}:\$?[0-9]{1,7}"
-_AREA = re.compile(rf"{_CELL}(?::{_CELL})?|{_LINES}")
+AREA = re.compile(rf"{_CELL}(?::{_CELL})?|{_LINES}")
 _SHEET = re.compile(r"'([^']*(?:''[^']*)*)'!|((?:\[[^][]*\])?[^'![]*)!")
-_QUOTED_SHEET = re.compile("""('[^'"]*'!)""")
-_ANY_SHEET = "'*'!"
-_CORNER = re.compile(r"(\$?)([A-Za-z]*)(\$?)([0-9]*)")
-# Text, other quoted names and table columns are matched too, so that nothing in them is taken for a reference.
-_REFERENCE = re.compile(
-    rf"""(?<![\w.\\$'])((?:'[^']*')+!|[\w.]++!|)({_AREA.pattern})(?![\w.(!\[$])|"[^"]*"|'[^']*'|\[(?:'.|[^][])*\]"""
-)
 
 
 class Area(NamedTuple):
@@ -80,7 +72,7 @@ def address(position: Position) -> str:
 @lru_cache(maxsize=16_384)
 def parse_area(text: str) -> Area | None:
     """`B2`, `$B$2:C3`, `B:C` or `2:3`; None for anything else, such as a name."""
-    if not _AREA.fullmatch(text):
+    if not AREA.fullmatch(text):
         return None
     rows, columns = [], []
     for corner in text.replace("$", "").split(":"):
@@ -107,72 +99,3 @@ def split_sheet(reference: str) -> tuple[str | None, str]:
 
 def on_sheet(sheet: str, reference: str) -> str:
     return "'" + sheet.replace("'", "''") + "'!" + reference
-
-
-def split_references(formula: str) -> tuple[tuple[str, ...], list[str]]:
-    """What lies between a formula's references, which its copies share, and the references, with their sheets."""
-    between, references, start = [], [], 0
-    for found in _REFERENCE.finditer(formula):
-        if found[2]:
-            between.append(formula[start : found.start()])
-            references.append(found[0])
-            start = found.end()
-    return (*between, formula[start:]), references
-
-
-def shift(formula: str, rows: int, columns: int) -> str:
-    """The formula as copied so far down and across. As in Excel's names, references wrap round the sheet."""
-    template, sheets = _without_sheets(formula)
-    shifted = _shifted(template, rows, columns)
-    if not sheets:
-        return shifted
-    return "".join(chain.from_iterable(zip(shifted.split(_ANY_SHEET), [*sheets, ""], strict=True)))
-
-
-@lru_cache(maxsize=1_024)
-def _without_sheets(formula: str) -> tuple[str, list[str]]:
-    """Return a formula with one name for every sheet, so that sheets laid out alike share it, and the real names."""
-    parts = _QUOTED_SHEET.split(formula)
-    return _ANY_SHEET.join(parts[::2]), parts[1::2]
-
-
-@lru_cache(maxsize=16_384)
-def _shifted(formula: str, rows: int, columns: int) -> str:
-    template, moving = _moving_parts(formula)
-    return template.format(
-        *[
-            (number + rows - 1) % SHEET_ROWS + 1
-            if is_row
-            else column_letters((number + columns - 1) % SHEET_COLUMNS + 1)
-            for is_row, number in moving
-        ]
-    )
-
-
-@lru_cache(maxsize=4_096)
-def _moving_parts(formula: str) -> tuple[str, list[tuple[bool, int]]]:
-    """Return the formula with a gap for each relative row and column, and whether each is a row, and its number."""
-    moving = []
-
-    def open_corner(corner: str) -> str:
-        fixed_column, letters, fixed_row, digits = _CORNER.match(corner).groups()  # type: ignore[union-attr]
-        is_row_fixed = fixed_row if letters else fixed_column
-        if letters and not fixed_column:
-            moving.append((False, column_number(letters)))
-            letters = "{}"
-        if digits and not is_row_fixed:
-            moving.append((True, int(digits)))
-            digits = "{}"
-        return fixed_column + letters + fixed_row + digits
-
-    def open_reference(found: re.Match[str]) -> str:
-        is_cells = found[2] and _is_on_sheet(found[2])
-        return found[1] + ":".join(map(open_corner, found[2].split(":"))) if is_cells else found[0]
-
-    return _REFERENCE.sub(open_reference, formula.replace("{", "{{").replace("}", "}}")), moving
-
-
-@lru_cache(maxsize=4_096)
-def _is_on_sheet(reference: str) -> bool:
-    """False for a name such as XLR1, which lies beyond the last column."""
-    return all(column_number(letters) <= SHEET_COLUMNS for letters in re.findall("[A-Za-z]+", reference))

@@ -11,7 +11,8 @@ from xl_ibnr import limits
 from xl_ibnr.dates.epochs import epoch_of
 from xl_ibnr.functions import Cell, CellError
 from xl_ibnr.functions.arguments import SHEET_COLUMNS, SHEET_ROWS
-from xl_ibnr.xlsx.format.addresses import Area, Position, address, column_number, parse_area, shift
+from xl_ibnr.xlsx.format.addresses import Area, Position, address, column_number, parse_area
+from xl_ibnr.xlsx.format.formula_text import shift
 from xl_ibnr.xlsx.format.package import Package, new_parser, run_parser, serialize
 
 # Excel stores #VALUE! in place of these, and what they are in parts that older versions do not read.

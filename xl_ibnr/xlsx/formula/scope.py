@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from xl_ibnr.functions.arguments import SHEET_COLUMNS, SHEET_ROWS
-from xl_ibnr.xlsx.format.addresses import Area, Position, is_plain, on_sheet, parse_area, shift, split_sheet
+from xl_ibnr.xlsx.format.addresses import Area, Position, is_plain, on_sheet, parse_area, split_sheet
+from xl_ibnr.xlsx.format.formula_text import shift
 from xl_ibnr.xlsx.format.workbook import Name
 from xl_ibnr.xlsx.format.worksheet import Sheet
 from xl_ibnr.xlsx.formula.arrays import Layout, Place

@@ -12,7 +12,8 @@ from functools import cached_property
 from xl_ibnr.books.review.audit.blueprint import Blueprint, BuiltSheet
 from xl_ibnr.books.review.audit.spelling import parsed
 from xl_ibnr.functions import Cell
-from xl_ibnr.xlsx.format.addresses import Area, Position, split_references
+from xl_ibnr.xlsx.format.addresses import Area, Position
+from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.format.workbook import Workbook
 from xl_ibnr.xlsx.format.worksheet import Sheet
 

@@ -4,7 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from xl_ibnr.xlsx.format.addresses import Area, parse_area, split_references, split_sheet
+from xl_ibnr.xlsx.format.addresses import Area, parse_area, split_sheet
+from xl_ibnr.xlsx.format.formula_text import split_references
 
 _WORD = re.compile(r'"[^"]*"|[A-Za-z_][\w.]*(?:\(\))?|(\d+\.?\d*(?:[Ee][-+]?\d+)?|\.\d+)|\S')
 

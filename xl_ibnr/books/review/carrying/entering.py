@@ -18,7 +18,7 @@ from xl_ibnr.books.review.prior import PAIR, LastReview
 from xl_ibnr.books.review.saved_cells import Value, place_key
 from xl_ibnr.dates.months import month_of
 from xl_ibnr.reading.segments import segment_key
-from xl_ibnr.xlsx.format.addresses import split_references
+from xl_ibnr.xlsx.format.formula_text import split_references
 
 _MONTHS_WAITED = 12
 _SIGN_OFFS = ("prepared ", "reviewed ")

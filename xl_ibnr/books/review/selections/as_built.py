@@ -15,7 +15,7 @@ from xl_ibnr.books.review.record import SavedReview
 from xl_ibnr.books.review.saved_cells import Value
 from xl_ibnr.books.review.storage.named_cells import NamedCells
 from xl_ibnr.errors import IbnrError
-from xl_ibnr.xlsx.format.addresses import split_references
+from xl_ibnr.xlsx.format.formula_text import split_references
 
 _NAME = "review_as_built"
 _CELL_CHARACTERS = 30_000  # Excel allows 32,767

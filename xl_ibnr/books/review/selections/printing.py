@@ -10,7 +10,7 @@ from xl_ibnr.books.review.storage.named_cells import NamedCells
 from xl_ibnr.books.review.storage.opening import open_review
 from xl_ibnr.errors import naming
 from xl_ibnr.reading.findings import counted
-from xl_ibnr.xlsx.format.addresses import split_references
+from xl_ibnr.xlsx.format.formula_text import split_references
 
 
 def read_selections(book: str | os.PathLike[str]) -> pd.DataFrame:

@@ -22,7 +22,8 @@ from xl_ibnr.books.review.storage.contents import NOT_VALID, Contents, fault, pu
 from xl_ibnr.books.review.storage.named_cells import NamedCells, as_label
 from xl_ibnr.errors import IbnrError
 from xl_ibnr.functions import Cell, CellError
-from xl_ibnr.xlsx.format.addresses import Position, split_references
+from xl_ibnr.xlsx.format.addresses import Position
+from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.formula.references import Range
 
 _MOST_NAMED = 5  # entries that are not valid

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from xl_ibnr.books.review.storage.legacy.tables import Table
 from xl_ibnr.books.review.storage.named_cells import NamedCells, SavedCell
-from xl_ibnr.xlsx.format.addresses import Position, split_references
+from xl_ibnr.xlsx.format.addresses import Position
+from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.format.worksheet import Sheet
 from xl_ibnr.xlsx.formula.references import Range
 
