@@ -22,7 +22,6 @@ from xl_ibnr.progress import showing_progress
 if TYPE_CHECKING:
     import pandas as pd
 
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 _MAIN_JOBS = (
     *("review", "results", "selections", "compare", "claims", "exhibits", "sensitivities", "report"),
     *("triangle", "sql", "refresh", "study", "close", "backtest", "templates", "examples"),
@@ -108,9 +107,9 @@ def _write_any_text() -> None:
             stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
 
-def _collect_garbage_rarely() -> None:
+def _stop_collecting_garbage() -> None:
     """A workbook is millions of objects in use, which Python would search over and over, and again on exit."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.disable()
     atexit.register(gc.freeze)
 
 
@@ -118,7 +117,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 on success, 1 for a problem or bad input, 2 for wrong usage."""
     _write_any_text()
     if arguments is None:
-        _collect_garbage_rarely()
+        _stop_collecting_garbage()
     try:
         with showing_progress():
             app(_typed_arguments() if arguments is None else arguments, prog_name="xl-ibnr")

@@ -5,6 +5,7 @@ import math
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from itertools import chain
 from typing import Any
 from xml.sax.saxutils import quoteattr
@@ -97,21 +98,27 @@ def new_book(sheet: str, *, date1904: bool) -> fz.Workbook:
 
 
 def sheet_xml(values: Iterable[tuple[Position, Cell]], formulas: Mapping[Position, str]) -> str:
-    rows: dict[int, list[tuple[int, str]]] = defaultdict(list)
-    for position, value in values:
-        if type(value) is float:
-            content = f"><v>{value!r}</v>"
-        elif isinstance(value, CellError):
-            content = f"><f>{value.code if value.code in _KINDS else '#VALUE!'}</f>"
-        else:
-            kind, content = value_xml(value, calculated=False)
-            content = f' t="{kind or "n"}">{content}'
-        rows[position[0]].append((position[1], f'<c r="{address(position)}"{content}</c>'))
-    for position, formula in formulas.items():
-        text = formula.replace("&", "&amp;").replace("<", "&lt;")
-        rows[position[0]].append((position[1], f'<c r="{address(position)}"><f>{text}</f></c>'))
-    data = "".join(f'<row r="{row}">{"".join([cell for _, cell in sorted(rows[row])])}</row>' for row in sorted(rows))
-    return f'<worksheet xmlns="{SPREADSHEET}"><sheetData>{data}</sheetData></worksheet>'
+    """Return a sheet for `load`. The engine goes by each cell's address, and needs neither rows nor an order."""
+    cells = [
+        f'<c r="{address(position)}"><v>{value!r}</v></c>'
+        if type(value) is float
+        else f'<c r="{address(position)}"{_other_constant(value)}</c>'
+        for position, value in values
+    ]
+    cells += [
+        f'<c r="{address(position)}"><f>{formula.replace("&", "&amp;").replace("<", "&lt;")}</f></c>'
+        for position, formula in formulas.items()
+    ]
+    return f'<worksheet xmlns="{SPREADSHEET}"><sheetData><row>{"".join(cells)}</row></sheetData></worksheet>'
+
+
+@lru_cache(maxsize=1_024, typed=True)  # labels repeat
+def _other_constant(value: Cell) -> str:
+    """Return the XML that follows a cell's address, for a constant that is no number."""
+    if isinstance(value, CellError):
+        return f"><f>{value.code if value.code in _KINDS else '#VALUE!'}</f>"
+    kind, content = value_xml(value, calculated=False)
+    return f' t="{kind or "n"}">{content}'
 
 
 def load(sheets: Iterable[tuple[str, str]], *, date1904: bool) -> fz.Workbook:

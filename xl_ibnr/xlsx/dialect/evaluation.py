@@ -7,7 +7,7 @@ at a new size, those formulas are changed, and whatever depends on them is calcu
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import count, takewhile
+from itertools import count, repeat, takewhile
 
 import formualizer as fz
 
@@ -93,8 +93,8 @@ class Evaluation:
         growth = self.layout.growth
         changed = {sheet: self.layout.enter(sheet, constants) for sheet, constants in cells.items()}
         for sheet, constants in changed.items():
-            for corner, run in _runs_across(constants):
-                self._book.set_values_batch(sheet.name, *corner, engine.grid_to_engine([run]))
+            for corner, rows in _blocks(constants):
+                self._book.set_values_batch(sheet.name, *corner, engine.grid_to_engine(rows))
         if growth != self.layout.growth:
             self._translate_again(set(), has_grown=True)
         self._calculate_until_stable()
@@ -241,12 +241,16 @@ class Evaluation:
         return set(refused)
 
 
-def _runs_across(cells: dict[Position, Cell]) -> Iterator[tuple[Position, list[Cell]]]:
-    """Yield the first position and the values of each run of cells that stand side by side."""
-    for row, column in cells:
-        if (row, column - 1) not in cells:
-            positions = takewhile(cells.__contains__, ((row, each) for each in count(column)))
-            yield (row, column), [cells[position] for position in positions]
+def _blocks(cells: dict[Position, Cell]) -> Iterator[tuple[Position, Grid]]:
+    """Yield the cells as few blocks, each with its first position. The rows of a block may differ in length."""
+    runs = {
+        (row, column): [cells[at] for at in takewhile(cells.__contains__, zip(repeat(row), count(column)))]
+        for row, column in cells
+        if (row, column - 1) not in cells
+    }
+    for row, column in runs:
+        if (row - 1, column) not in runs:
+            yield (row, column), [runs[at] for at in takewhile(runs.__contains__, zip(count(row), repeat(column)))]
 
 
 def _listed(places: list[Place]) -> str:

@@ -1,6 +1,7 @@
 """The copy of its data that a chart holds, from which previews, phones and Protected View draw it."""
 
 from collections.abc import Callable, Collection, Mapping
+from xml.sax.saxutils import escape, quoteattr
 
 from lxml import etree
 
@@ -48,12 +49,11 @@ def _store(reference: Element, cells: list[Cell]) -> None:
     reference.tag = etree.QName(name.namespace, f"{kind}Ref").text
     for old in list(reference.iterchildren("{*}numCache", "{*}strCache")):
         reference.remove(old)
-    reference.insert(1, cache := add_child(reference, f"{kind}Cache"))
-    if not is_text:
-        add_child(cache, "formatCode").text = number_format or "General"
-    add_child(cache, "ptCount", val=str(len(cells)))
-    point_tag, value_tag = (etree.QName(name.namespace, tag).text for tag in ("pt", "v"))
-    for index, cell in enumerate(cells):
-        if isinstance(cell, float) or (is_text and isinstance(cell, str) and cell.isprintable()):
-            text = cell if isinstance(cell, str) else number_text(cell)
-            etree.SubElement(etree.SubElement(cache, point_tag, idx=str(index)), value_tag).text = text
+    points = "".join(
+        f'<pt idx="{index}"><v>{escape(cell) if isinstance(cell, str) else number_text(cell)}</v></pt>'
+        for index, cell in enumerate(cells)
+        if isinstance(cell, float) or (is_text and isinstance(cell, str) and cell.isprintable())
+    )
+    format_code = "" if is_text else f"<formatCode>{escape(number_format or 'General')}</formatCode>"
+    content = f'{format_code}<ptCount val="{len(cells)}"/>{points}'
+    reference.insert(1, etree.fromstring(f"<{kind}Cache xmlns={quoteattr(name.namespace or '')}>{content}</{kind}Cache>"))

@@ -1,6 +1,7 @@
 """Excel's limits on a formula. It refuses to open a file in which one formula is past them."""
 
 import re
+from functools import lru_cache
 
 from xl_ibnr.errors import IbnrError
 
@@ -46,6 +47,7 @@ def _fault(formula: str) -> str | None:
     return _structural_fault(_QUOTED.sub("", formula))
 
 
+@lru_cache(maxsize=256)  # without their sheets, the long formulas of all segments are alike
 def _structural_fault(formula: str) -> str | None:
     arguments: list[int | None] = []  # so far, in each open bracket; None where it is no function's
     for token in _STRUCTURE.findall(formula):
