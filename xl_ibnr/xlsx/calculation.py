@@ -46,12 +46,15 @@ class Calculation:
     def __init__(self, workbook: Workbook, *, spill_arrays: bool = False) -> None:
         self._workbook = workbook
         self._unmarked = restore_spills(workbook, every_array=spill_arrays)
-        self._evaluation = Evaluation(workbook)
+        self._evaluation = Evaluation(workbook, meanwhile=self._prepare_to_write)
         self._layout = self._evaluation.layout
         self._entered: dict[Sheet, dict[Position, Cell]] = {sheet: {} for sheet in workbook.sheets}
         self._gather()
         # The descriptions of the stored results that were out of date, and have been calculated again.
         self.renewed = stored_results.renew(self.values, self.enter)
+
+    def _prepare_to_write(self) -> None:
+        """Do any part of writing the file that needs no results. It runs while the engine calculates."""
 
     @property
     def workbook(self) -> Workbook:

@@ -7,11 +7,11 @@ was copied from another workbook: it keeps its XML, and only its values are rene
 
 import marshal
 import re
-import zlib
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
+from itertools import chain
 from xml.sax.saxutils import unescape
 
 from lxml import etree
@@ -63,8 +63,8 @@ class Draft:
 
     def check_limits(self, sheet_name: str) -> None:
         """Refuse a formula that Excel would not open."""
-        texts = self.precalculated | {position: formula.text for position, formula in self.formulas.items()}
-        for position, text in texts.items():
+        calculated = ((position, formula.text) for position, formula in self.formulas.items())
+        for position, text in chain(self.precalculated.items(), calculated):
             if len(text) > ALWAYS_WITHIN:
                 check_formula(text, f"{sheet_name}!{address(position)}")
         for (_, formula), cells in self.validations.items():
@@ -93,7 +93,7 @@ class Draft:
 class NewWorkbook(Calculation):
     def __init__(self, shell: bytes, drafts: Mapping[str, Draft]) -> None:
         workbook, self._drafts = Workbook(shell), drafts
-        self._packed: dict[Sheet, bytes] = {}  # what calculating does not need, to leave room for the engine
+        self._packed: dict[Sheet, bytes] = {}  # each drafted sheet's styles and formulas, which then take little room
         drafted = [sheet for sheet in workbook.sheets if sheet.name in drafts]
         for name in workbook.defined_names:
             check_formula(name.formula, f"the name {name.name}")
@@ -106,8 +106,6 @@ class NewWorkbook(Calculation):
         for sheet in drafted:
             draft = drafts[sheet.name]
             draft.check_limits(sheet.name)
-            self._packed[sheet] = zlib.compress(marshal.dumps((dict(draft.styles), draft.precalculated)), 1)
-            draft.styles, draft.precalculated = {}, {}
             sheet.values, sheet.formulas, sheet.merged = draft.values, draft.formulas, draft.merged
             for position, formula in sheet.formulas.items():
                 if formula.area:
@@ -120,6 +118,14 @@ class NewWorkbook(Calculation):
             for part in workbook.package.related(workbook.part, "sharedStrings"):
                 self._copied_strings = [etree.tostring(text).decode() for text in workbook.package.xml(part)]
         super().__init__(workbook)
+
+    def _prepare_to_write(self) -> None:
+        for sheet in self._workbook.sheets:
+            if draft := self._drafts.get(sheet.name):
+                plain = {at: formula.text for at, formula in draft.formulas.items() if not formula.area}
+                formulas = formula_elements(draft.precalculated | plain, share=self._is_large)
+                self._packed[sheet] = marshal.dumps((dict(draft.styles), formulas))
+                draft.styles, draft.precalculated = {}, {}
 
     @cached_property
     @without_collection()
@@ -167,15 +173,17 @@ class NewWorkbook(Calculation):
         return calculate(self.content).frozen()
 
     def _sheet_xml(self, sheet: Sheet, spill_mark: str) -> bytes:
-        by_row, precalculated = marshal.loads(zlib.decompress(self._packed[sheet]))
-        styles, cells = defaultdict(dict, by_row), sheet.values | self._cells[sheet]
-        draft = replace(self._drafts[sheet.name], styles=styles, precalculated=precalculated)
+        by_row, formulas = marshal.loads(self._packed[sheet])
+        draft, styles, cells = self._drafts[sheet.name], defaultdict(dict, by_row), sheet.values | self._cells[sheet]
         for row, column in cells:
             if column not in styles[row]:  # a spill has grown past the styled cells, and looks as its column does
                 styles[row][column] = int(next((own for columns, own in sheet.column_styles if column in columns), 0))
         heights = {row: f' ht="{height:g}" customHeight="1"' for row, height in draft.heights.items()}
         filled = [row for row, columns in styles.items() if columns]
-        formulas = self._formulas_xml(sheet, draft)
+        for at, formula in draft.formulas.items():
+            if formula.area:
+                area = self._layout.area((sheet, at))
+                formulas[at] = f'<f t="array" ref="{area.text()}">{encode_text(formula.text)}</f>'
         rows = []
         for row in sorted({*filled, *heights}):
             inside = self._cells_xml(sheet, row, styles[row], cells, formulas, spill_mark)
@@ -185,14 +193,6 @@ class NewWorkbook(Calculation):
         assert "<conditionalFormatting" not in after and "<dataValidation" not in after  # they would be out of order
         after = _AFTER_RULES.sub(lambda _: draft.after_cells(), after, count=1)
         return "".join([before, "<sheetData>", *rows, "</sheetData>", after]).encode()
-
-    def _formulas_xml(self, sheet: Sheet, draft: Draft) -> dict[Position, str]:
-        plain = draft.precalculated | {at: formula.text for at, formula in draft.formulas.items() if not formula.area}
-        elements = formula_elements(plain, share=self._is_large)
-        for at in draft.formulas.keys() - plain.keys():
-            cells = self._layout.area((sheet, at)).text()
-            elements[at] = f'<f t="array" ref="{cells}">{encode_text(draft.formulas[at].text)}</f>'
-        return elements
 
     def _cells_xml(
         self,

@@ -7,6 +7,8 @@ from itertools import product
 
 from xl_ibnr.xlsx.format.addresses import column_letters
 
+_ALL = slice(None)
+
 
 @dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen class is three times as slow to make
 class Area:
@@ -32,8 +34,11 @@ class Area:
             row, column = 0, key
         else:
             row, column = key, 0 if self.width == 1 else slice(None)
-        if type(row) is type(column) is int and 0 <= row < self.height and 0 <= column < self.width:
-            return Area(self.sheet, self.top + row, self.left + column, 1, 1, True, True)
+        if type(column) is int and 0 <= column < self.width:  # as below, but quicker
+            if type(row) is int and 0 <= row < self.height:
+                return Area(self.sheet, self.top + row, self.left + column, 1, 1, True, True)
+            if row == _ALL:
+                return Area(self.sheet, self.top, self.left + column, self.height, 1, False, True)
         down, height = _span(row, self.height)
         across, width = _span(column, self.width)
         relative_rows = not isinstance(row, slice)

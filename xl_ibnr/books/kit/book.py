@@ -3,9 +3,11 @@
 import io
 import re
 from collections.abc import Callable
+from zipfile import ZipFile
 
 from openpyxl import Workbook
 from openpyxl.workbook.defined_name import DefinedName
+from openpyxl.writer.excel import ExcelWriter
 
 from xl_ibnr.books.kit.area import Area
 from xl_ibnr.books.kit.page_setup import set_up_pages
@@ -54,7 +56,7 @@ class Book:
         for sheet in self.sheets.values():
             sheet.finish()
             set_up_pages(sheet, self.page_header)
-        self.workbook.save(saved := io.BytesIO())
+        ExcelWriter(self.workbook, ZipFile(saved := io.BytesIO(), "w")).save()  # it is compressed when it has its cells
         shell = saved.getvalue()
         for add in self.additions:
             shell = add(shell)

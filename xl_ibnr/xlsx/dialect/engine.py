@@ -3,7 +3,6 @@
 import io
 import math
 import zipfile
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import chain

@@ -6,7 +6,8 @@ at a new size, those formulas are changed, and whatever depends on them is calcu
 """
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import count, repeat, takewhile
 
 import formualizer as fz
@@ -30,7 +31,8 @@ _RANDOM = re.compile(r"\bRAND(?:BETWEEN)?\(")
 
 
 class Evaluation:
-    def __init__(self, workbook: Workbook) -> None:
+    def __init__(self, workbook: Workbook, meanwhile: Callable[[], None] = lambda: None) -> None:
+        """Calculate a workbook. `meanwhile` is other work, for a second thread, which must not use the results."""
         if not workbook.setting("fullPrecision", "1"):
             raise IbnrError('the workbook has "Set precision as displayed" on, so only Excel can calculate it')
         self.workbook, self.layout = workbook, Layout(workbook)
@@ -56,7 +58,11 @@ class Evaluation:
             )
             self._load()
             report(_TRANSLATING + _LOADING)
-            self._calculate_until_stable()
+            # The engine spends half its time on reading the formulas, and needs no Python for that.
+            with ThreadPoolExecutor(max_workers=1) as thread:
+                other_work = thread.submit(meanwhile)
+                self._calculate_until_stable()
+            other_work.result()
 
     def _load(self) -> None:
         sheets = ((sheet.name, self._sheet_xml(sheet)) for sheet in [*self.workbook.sheets, self._scratch])

@@ -7,7 +7,7 @@ from lxml import etree
 
 from xl_ibnr.functions import Cell
 from xl_ibnr.xlsx.format.addresses import Position, parse_area, split_sheet
-from xl_ibnr.xlsx.format.package import Changes, Element, add_child, serialize
+from xl_ibnr.xlsx.format.package import Changes, Element, serialize
 from xl_ibnr.xlsx.format.patching import number_text
 from xl_ibnr.xlsx.format.workbook import Workbook
 from xl_ibnr.xlsx.format.worksheet import Sheet
@@ -56,4 +56,5 @@ def _store(reference: Element, cells: list[Cell]) -> None:
     )
     format_code = "" if is_text else f"<formatCode>{escape(number_format or 'General')}</formatCode>"
     content = f'{format_code}<ptCount val="{len(cells)}"/>{points}'
-    reference.insert(1, etree.fromstring(f"<{kind}Cache xmlns={quoteattr(name.namespace or '')}>{content}</{kind}Cache>"))
+    cache = f"<{kind}Cache xmlns={quoteattr(name.namespace or '')}>{content}</{kind}Cache>"
+    reference.insert(1, etree.fromstring(cache))

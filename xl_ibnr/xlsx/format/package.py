@@ -5,6 +5,7 @@ import posixpath
 import zipfile
 import zlib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import NamedTuple, TypeAlias
 from urllib.parse import unquote
 from xml.parsers import expat
@@ -69,7 +70,7 @@ class Package:
     def xml(self, part: str, changed: bytes | None = None) -> Element:
         """A part as it is stored, or as it has been `changed`."""
         content = changed or self.read(part)
-        run_parser(new_parser(part), part, content)
+        _refuse_doctype(part, content)
         try:
             return etree.fromstring(content, etree.XMLParser(resolve_entities=False, no_network=True))
         except etree.XMLSyntaxError as error:
@@ -134,6 +135,22 @@ def new_parser(part: str) -> expat.XMLParserType:
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse
     return parser
+
+
+class _RootReachedError(Exception):
+    pass
+
+
+def _refuse_doctype(part: str, content: bytes) -> None:
+    """Parse a part as far as its first element, after which no DOCTYPE can come."""
+
+    def stop(*_: object) -> None:
+        raise _RootReachedError
+
+    parser = new_parser(part)
+    parser.StartElementHandler = stop
+    with suppress(_RootReachedError):
+        run_parser(parser, part, content)
 
 
 def run_parser(parser: expat.XMLParserType, part: str, content: bytes) -> None:

@@ -133,7 +133,7 @@ def pack(sheets: Iterable[BuiltSheet], names: dict[str, tuple[str, Area]]) -> li
     ]
     packed_layouts = [[_steps([position[axis] for position in cells]) for axis in (0, 1)] for cells in layouts]
     whole = {"texts": list(texts), "layouts": packed_layouts, "sheets": packed_sheets, "names": names}
-    text = base64.b64encode(lzma.compress(json.dumps(whole, separators=(",", ":")).encode(), preset=1)).decode()
+    text = base64.b64encode(lzma.compress(json.dumps(whole, separators=(",", ":")).encode(), preset=0)).decode()
     starts = range(0, len(text), _CHARACTERS_IN_A_CELL)
     return [_LEAD + text[start : start + _CHARACTERS_IN_A_CELL] for start in starts]
 

@@ -58,6 +58,7 @@ class Averages:
         )
         self.workings = AgeRows(context, backup, context.origin_word, [*context.steps, "Tail"], second="Number")
         self.in_use = backup.formulas(self.workings.rows(context.origins, width=self._steps), self._in_use, FACTOR)
+        self._in_use_at = [str(self.in_use[:, step]) for step in range(self._steps)]
         self._numbers = self.in_use[:, :1].moved(across=-1)
         backup.fill(self._numbers, [[row + 1] for row in range(self._numbers.height)], WHOLE)
 
@@ -92,7 +93,7 @@ class Averages:
         def first(step: int) -> str:
             count = self._numbers.height
             rank = f"MIN({latest[step]},{count})" if isinstance(latest, Area) else min(latest, count)
-            return f"=SUMPRODUCT(LARGE({test.format(self.in_use[:, step])}*{self._numbers},{rank}))"
+            return f"=SUMPRODUCT(LARGE({test.format(self._in_use_at[step])}*{self._numbers},{rank}))"
 
         return self._add_row(f"First, {label}", first, WHOLE)
 
@@ -101,20 +102,25 @@ class Averages:
         name = label.removeprefix("Volume ")
         first = None if latest is None else self._add_first(name, test='({}<>"")', latest=latest)
 
-        def total(step: int, amounts: Area | str) -> str:
-            is_used = f'({self.in_use[:, step]}<>"")'
-            counted = f"{is_used}*({self._numbers}>={first[step]})" if first else f"--{is_used}"
-            return f"SUMPRODUCT({counted},{amounts})"
+        def counted(step: int) -> str:
+            is_used = f'({self._in_use_at[step]}<>"")'
+            return f"{is_used}*({self._numbers}>={first[step]})" if first else f"--{is_used}"
+
+        weights = [counted(step) for step in range(self._steps)]
+        amounts = [str(cells[:, age]) for age in range(self._steps + 1)]
+
+        def total(step: int, of: str) -> str:
+            return f"SUMPRODUCT({weights[step]},{of})"
 
         number_format = self.triangle.number_format
-        start = self._add_row(f"From, {name}", lambda step: f"={total(step, cells[:, step])}", number_format)
-        end = self._add_row(f"To, {name}", lambda step: f"={total(step, cells[:, step + 1])}", number_format)
+        start = self._add_row(f"From, {name}", lambda step: f"={total(step, amounts[step])}", number_format)
+        end = self._add_row(f"To, {name}", lambda step: f"={total(step, amounts[step + 1])}", number_format)
 
         def average(step: int) -> str:
             """Amounts that cancel leave rounding error, which is no base for a factor. Zeros that stay give 1."""
-            size = total(step, f"ABS({cells[:, step]})")
-            both_sizes = total(step, f"ABS({cells[:, step]})+ABS({cells[:, step + 1]})")
-            stays_zero = f"AND(COUNTIF({self.in_use[:, step]},{NOT_APPLICABLE})>0,{both_sizes}=0)"
+            size = total(step, f"ABS({amounts[step]})")
+            both_sizes = total(step, f"ABS({amounts[step]})+ABS({amounts[step + 1]})")
+            stays_zero = f"AND(COUNTIF({self._in_use_at[step]},{NOT_APPLICABLE})>0,{both_sizes}=0)"
             return f"=IF(ABS({start[step]})>1E-12*{size},{end[step]}/{start[step]},IF({stays_zero},1,{NOT_APPLICABLE}))"
 
         self._fill(label, average)
@@ -125,10 +131,10 @@ class Averages:
         volume = self.row_of(VOLUME_ALL)
 
         def of_all(step: int) -> str:
-            return str(self.in_use[:, step])
+            return self._in_use_at[step]
 
         def of_last_n(step: int) -> str:
-            return f"INDEX({self.in_use[:, step]},MAX({self.first_simple[step]},1)):{self.in_use[-1:, step]}"
+            return f"INDEX({self._in_use_at[step]},MAX({self.first_simple[step]},1)):{self.in_use[-1:, step]}"
 
         def fill_mean(label: str, function: str, ratios: Callable[[int], str]) -> Area:
             return self._fill(
