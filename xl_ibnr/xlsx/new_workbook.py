@@ -58,8 +58,8 @@ class Draft:
     @property
     def cell_count(self) -> int:
         """Return how many cells the sheet will have in the file, which is what a reader counts."""
-        unstyled = sum(column not in self.styles.get(row, ()) for row, column in self.values)
-        return unstyled + sum(map(len, self.styles.values()))
+        unstyled = [column for row, column in self.values if column not in self.styles.get(row, ())]
+        return len(unstyled) + sum(map(len, self.styles.values()))
 
     def check_limits(self, sheet_name: str) -> None:
         """Refuse a formula that Excel would not open."""

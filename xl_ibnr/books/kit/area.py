@@ -45,12 +45,11 @@ class Area:
         relative_columns = not isinstance(column, slice)
         return Area(self.sheet, self.top + down, self.left + across, height, width, relative_rows, relative_columns)
 
-    def __format__(self, _: str) -> str:
+    def __format__(self, _: str = "") -> str:
         cells = _address(self.top, self.left, self.height, self.width, self.relative_rows, self.relative_columns)
         return f"'{self.sheet}'!{cells}"
 
-    def __str__(self) -> str:
-        return format(self)
+    __str__ = __format__
 
     @property
     def address(self) -> str:
@@ -84,6 +83,8 @@ def _address(top: int, left: int, height: int, width: int, relative_rows: bool, 
 
 
 def _span(key: int | slice, length: int) -> tuple[int, int]:
+    if key == _ALL:
+        return 0, length
     picked = range(length)[key]
     if isinstance(picked, int):
         return picked, 1

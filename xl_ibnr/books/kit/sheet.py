@@ -37,7 +37,7 @@ LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
 
 def storable(text: str) -> str:
     """The text with a mark in place of each character that a workbook cannot hold."""
-    return _NOT_XML.sub("\ufffd", text)
+    return text if text.isprintable() else _NOT_XML.sub("\ufffd", text)
 
 
 class Sheet:
@@ -176,6 +176,8 @@ class Sheet:
         self.style(area, number_format, role)
         for down, values in enumerate(rows):
             for across, value in enumerate(values):
+                if value is None:
+                    continue
                 if not isinstance(value, float):
                     self.put(area[down, across], value, number_format, role)
                 elif not math.isnan(value):
@@ -198,11 +200,13 @@ class Sheet:
         """Write a block of formulas. `formula(row, column)` gives a cell's formula, or None to leave it empty."""
         style = self.styler[role._name_, number_format, False]
         self.last_column = max(self.last_column, block.left + block.width - 1)
+        styles, values, formulas = self.draft.styles, self.draft.values, self.draft.formulas
         for down, across in product(range(block.height), range(block.width)):
             if text := formula(down, across):
-                position = block.top + down, block.left + across
-                self.draft.styles[position[0]][position[1]] = style
-                self._write(position, text)
+                row, column = position = block.top + down, block.left + across
+                styles[row][column] = style
+                values.pop(position, None)
+                formulas[position] = Formula(text[1:].replace(self._own_name, ""))
         return block
 
     def precalculate(self, block: Area, values: Iterable[Iterable[float | str]]) -> None:

@@ -1,6 +1,7 @@
 """Checks of the chain ladder's assumptions: residuals, and the two tests of Mack (1994)."""
 
 import math
+import statistics
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def calendar_effect_test(triangle: ArrayLike, include: ArrayLike | None = None) 
     values = as_single_triangle(triangle)
     diagonal = calendar_index(values)[:, 1:]
     ranks = _centred_ranks(_included_ratios(values, include))
-    middle = np.array([np.median(age[~np.isnan(age)]) if np.isfinite(age).any() else 0.0 for age in ranks.T])
+    middle = np.array([statistics.median(age[~np.isnan(age)].tolist() or [0.0]) for age in ranks.T])
     high, low = (
         np.bincount(diagonal[side], minlength=diagonal.max(initial=0) + 1) for side in (ranks > middle, ranks < middle)
     )

@@ -223,7 +223,9 @@ class _Sums:
         if len(others) <= _FEW_LINES:
             groups += [list(group) for count in range(2, len(others)) for group in combinations(others, count)]
         elif len(others) <= 5 * _FEW_LINES:  # subtotals may be gathered at the end, away from their runs of lines
-            groups += [others[start:end] for start in range(len(others)) for end in range(start + 2, len(others) + 1)]
+            for start in range(len(others)):
+                fits = np.abs(np.cumsum(self._sizes[others[start:]]) - size) <= slack
+                groups += [others[start : start + last + 1] for last in np.flatnonzero(fits) if last > 0]
         for group in groups:
             if group and abs(self._sizes[group].sum() - size) <= slack:
                 yield group

@@ -26,13 +26,22 @@ def join_operators(pieces: list[Piece], *, is_whole_formula: bool) -> Piece:
     is_array = any(piece.is_array for piece in pieces)
     if is_whole_formula and not is_array and text == _text(pieces) and (term := _last_term(pieces)):
         text = f"XL.LAST_SUM({text},{term})"
-    return Piece(text, is_array, shape=common_shape(pieces))
+    return Piece(text, is_array, shape=_stretched_shape(pieces))
 
 
 def common_shape(pieces: list[Piece]) -> tuple[int, int] | None:
     """The shape that all the arrays are known to have."""
     shapes = {piece.shape for piece in pieces if piece.is_array}
     return shapes.pop() if len(shapes) == 1 else None
+
+
+def _stretched_shape(pieces: list[Piece]) -> tuple[int, int] | None:
+    """Return the shape that the arrays are known to fit, where one row or one column repeats to fill a table."""
+    shapes = {piece.shape for piece in pieces if piece.is_array}
+    tables = [shape for shape in shapes if shape and min(shape) > 1]
+    if tables and shapes <= {tables[0], (tables[0][0], 1), (1, tables[0][1])}:
+        return tables[0]
+    return common_shape(pieces)
 
 
 def cell_by_cell(pieces: list[Piece], combine: Callable[[list[Piece]], str]) -> str:

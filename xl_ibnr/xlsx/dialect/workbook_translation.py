@@ -85,6 +85,9 @@ class Translator:
         sheet_key = key, place[0], self.layout.growth
         if known := self._templates.get(sheet_key):
             return known.filled(references), _Holds.HERE
+        key_at_addresses = key, *self._addresses(references)
+        if known := self._templates.get(key_at_addresses):
+            return known.filled(references), _Holds.ON_ANY_SHEET
         scope = Scope(self.layout, *place)
         speller = Speller(scope, parse(formula), plain=plain, reads_numerals=self._has_numerals)
         try:
@@ -103,11 +106,22 @@ class Translator:
             holds = _Holds.HERE
         elif scope.is_of_workbook:
             holds = _Holds.ON_ANY_SHEET
-        if not (scope.is_particular or scope.is_of_geometry):
-            places = {each: index for index, each in enumerate(references) if kinds[index] != each}
+        template = _template(
+            translation, {each: index for index, each in enumerate(references) if kinds[index] != each}
+        )
+        if scope.is_of_geometry:
+            if holds is _Holds.IN_ANY_WORKBOOK:
+                self._templates[key_at_addresses] = template
+        elif not scope.is_particular:
             templates = self._in_any_workbook if holds is _Holds.IN_ANY_WORKBOOK else self._templates
-            templates[sheet_key if holds is _Holds.HERE else key] = _template(translation, places)
+            templates[sheet_key if holds is _Holds.HERE else key] = template
         return translation, holds
+
+    def _addresses(self, references: list[str]) -> list[object]:
+        """Return what references share with those of another segment: their cells, and which are on one sheet."""
+        names, addresses = zip(*map(split_sheet, references), strict=True) if references else ((), ())
+        sheets = [name and self.layout.workbook.sheet(name) for name in names]
+        return [*addresses, *(sheet and sheets.index(sheet) for sheet in sheets)]
 
 
 class _Kinds(dict[str, tuple[int, int, bool] | str]):

@@ -49,8 +49,9 @@ class Area(NamedTuple):
         return rows and self.left <= other.right and other.left <= self.right
 
     def text(self, dollar: str = "") -> str:
-        corners = dict.fromkeys([self.corner, (self.bottom, self.right)])
-        return ":".join(f"{dollar}{column_letters(column)}{dollar}{row}" for row, column in corners)
+        first = f"{dollar}{column_letters(self.left)}{dollar}{self.top}"
+        last = f"{dollar}{column_letters(self.right)}{dollar}{self.bottom}"
+        return first if first == last else f"{first}:{last}"
 
 
 @cache

@@ -51,7 +51,7 @@ def shift_addresses(addresses: tuple[str, ...], rows: int, columns: int) -> tupl
 
 def _outline(formula: str) -> bytes:
     """Return a formula with A for each letter and 0 for each digit."""
-    return formula.encode(errors="surrogatepass").translate(_TO_OUTLINE)
+    return formula.encode("utf-8", "surrogatepass").translate(_TO_OUTLINE)
 
 
 @lru_cache(maxsize=8_192)

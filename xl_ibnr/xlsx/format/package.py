@@ -20,6 +20,7 @@ Changes: TypeAlias = dict[str, bytes | None]  # new contents by part; None remov
 
 CONTENT_TYPES = "[Content_Types].xml"
 COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+_COMPRESSION = 5  # the usual level, 6, takes a third longer to save a hundredth
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError, OverflowError)
 
 
@@ -106,7 +107,9 @@ class Package:
                 if content is not None:
                     copy = zipfile.ZipInfo(entry.filename)  # with no date, so that equal workbooks are equal bytes
                     copy.create_system = 0
-                    archive.writestr(copy, content() if callable(content) else content, zipfile.ZIP_DEFLATED)
+                    archive.writestr(
+                        copy, content() if callable(content) else content, zipfile.ZIP_DEFLATED, _COMPRESSION
+                    )
             unpacked = sum(entry.file_size for entry in archive.infolist())
         limits.check_limit(unpacked, limits.WORKBOOK_UNPACKED_BYTES, "bytes in the unpacked workbook")  # as on reading
         return output.getvalue()

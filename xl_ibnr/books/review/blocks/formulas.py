@@ -22,7 +22,9 @@ def text_of(words: str) -> str:
 
 def or_text(values: Floats, text: str = "n/a") -> list[Any]:
     """Return the values of a block of formulas, with text in place of NaN."""
-    return list(np.where(np.isnan(values), text, values.astype(object)).tolist())
+    cells = values.astype(object)
+    cells[np.isnan(values)] = text
+    return list(cells.tolist())
 
 
 def or_words(number_format: str) -> str:

@@ -156,7 +156,7 @@ class CellIndex:
     def is_blank(self, cells: Area) -> bool:
         """Say whether nothing has been entered in any of the cells."""
         draft = self._book.sheets[cells.sheet].draft
-        return not any(position in draft.values or position in draft.formulas for position in cells.positions())
+        return all(filled.keys().isdisjoint(cells.positions()) for filled in (draft.values, draft.formulas))
 
     def _input(self, place: Place) -> tuple[Found, Rule]:
         found = self.find(place)

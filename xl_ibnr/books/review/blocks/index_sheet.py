@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from xl_ibnr.books.kit import Area, Role, Sheet
 from xl_ibnr.books.review.blocks.check import Check
 from xl_ibnr.books.review.blocks.context import LayoutContext
+from xl_ibnr.books.review.blocks.formulas import spanning
 from xl_ibnr.books.review.blocks.index import Block
 from xl_ibnr.books.review.places import AXES_HEADERS, AXES_NAME, FAULT_ROW, INDEX_HEADERS, INDEX_NAME, Kind, Verdict
 
@@ -52,17 +53,16 @@ def add_index(context: LayoutContext) -> None:
     table = sheet.take(1 + len(blocks), len(INDEX_HEADERS))
     sheet.fill(table[:1, :], [INDEX_HEADERS], role=Role.FORMULA)
     axes: dict[tuple[str, tuple[str | int, ...]], int] = {}
-    for row, block in enumerate(blocks, start=1):
-        line = table[row, :]
+    for row, block in enumerate(blocks, start=table.top + 1):
         down = _number_axis(axes, "segment" if block.segments else "origin", block.segments or block.origins)
         across = _number_axis(axes, "age", block.ages)
-        for column, value in enumerate((block.segment, block.item, block.kind.value, down, across)):
+        for column, value in enumerate((block.segment, block.item, block.kind.value, down, across), start=1):
             if value:
-                sheet.put(line[column], value, role=Role.FORMULA)
+                sheet.put(Area(sheet.name, row, column), value, role=Role.FORMULA)
         if block.kind is Kind.INPUT:
-            _add_input_formulas(context, sheet, block, line)
+            _add_input_formulas(context, sheet, block, row)
         else:
-            cell = sheet.formula(line[INDEX_HEADERS.index("Cells")], f"=ROWS({block.cells})")
+            cell = sheet.formula(_cell(sheet, row, "Cells"), f"=ROWS({block.cells})")
             sheet.precalculate(cell, [[block.cells.height]])
 
     context.book.define(INDEX_NAME, table)
@@ -88,13 +88,17 @@ def _number_axis(
     return axes.setdefault((kind, tuple(labels)), len(axes) + 1)
 
 
-def _add_input_formulas(context: LayoutContext, sheet: Sheet, block: Block, line: Area) -> None:
+def _cell(sheet: Sheet, row: int, header: str) -> Area:
+    return Area(sheet.name, row, 1 + INDEX_HEADERS.index(header), relative_rows=True, relative_columns=True)
+
+
+def _add_input_formulas(context: LayoutContext, sheet: Sheet, block: Block, row: int) -> None:
     """Count an input's entries and those that have no reason, and find the last one that is not valid."""
     assert block.rule
-    cells = block.cells
-    entries, unexplained, fault, sheet_name = (line[column] for column in range(5, len(INDEX_HEADERS)))
+    cells = str(block.cells)
+    entries, unexplained, fault, sheet_name = (_cell(sheet, row, header) for header in INDEX_HEADERS[-4:])
     sheet.formula(entries, f"=COUNTA({cells})")
-    sheet.put(sheet_name, cells.sheet, role=Role.FORMULA)
+    sheet.put(sheet_name, block.cells.sheet, role=Role.FORMULA)
     if block.reasons:
         sheet.formula(unexplained, f'=IFERROR(SUMPRODUCT(({cells}<>"")*({block.reasons.fixed}="")),0)')
     if not block.rule.takes_any_text:
@@ -104,5 +108,5 @@ def _add_input_formulas(context: LayoutContext, sheet: Sheet, block: Block, line
         positions = f"(ROW({cells})*{FAULT_ROW}+COLUMN({cells}))"
         last = f'SUMPRODUCT(MAX(({cells}<>"")*(1-{is_valid})*{positions}))'
         sheet.formula(fault, f"=IF({entries}=0,0,IFERROR({last},SUMPRODUCT(MIN({positions}))))")
-    if context.index.is_blank(cells):
-        sheet.precalculate(line[5:8], [[0, 0, 0]])
+    if context.index.is_blank(block.cells):
+        sheet.precalculate(spanning(entries, fault), [[0, 0, 0]])

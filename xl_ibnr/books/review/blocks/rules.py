@@ -37,7 +37,7 @@ class Rule:
             return "1"
         tests = []
         if self.takes_numbers:
-            tests.append(self._is_valid_number(cells))
+            tests.append(self._is_valid_number(str(cells)))
         if self.choices:
             # MATCH and COUNTIF would let "Paid*" pass.
             listed = text_of("|" + "|".join(self.choices).lower() + "|")
@@ -48,7 +48,8 @@ class Rule:
 
     def entered_or(self, cell: Area, otherwise: Area | str) -> str:
         """Return an expression for the cell's entry, `otherwise` if it is blank, and #N/A if it is not valid."""
-        return f'IF({cell}="",{otherwise},IF({self.is_met(cell)},{cell},NA()))'
+        entry = str(cell)
+        return f'IF({entry}="",{otherwise},IF({self.is_met(entry)},{entry},NA()))'
 
     def accepts(self, value: object) -> bool:
         """Say whether a value is a valid entry."""
@@ -87,7 +88,7 @@ class Rule:
             return f"{noun} of {self.low:g} or more"
         return noun
 
-    def _is_valid_number(self, cells: Area | str) -> str:
+    def _is_valid_number(self, cells: str) -> str:
         tests = [f"ISNUMBER({cells})"]
         for comparison, limit in ((">", self.above), (">=", self.low), ("<=", self.high)):
             if limit is not None:

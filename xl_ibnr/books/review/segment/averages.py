@@ -78,7 +78,7 @@ class Averages:
     def _in_use(self, row: int, step: int) -> str | None:
         if not self.links.observed[row, step]:
             return None
-        switch = self.links.switches[row, step]
+        switch = str(self.links.switches[row, step])
         return f'=IF(OR({switch}="",{switch}=1),{self.links.ratios[row, step]},IF({switch}=0,"",NA()))'
 
     def _add_row(self, label: str, formula: Callable[[int], str], number_format: str) -> Area:

@@ -44,7 +44,8 @@ def add_link_ratios(context: LayoutContext, triangle: Triangle) -> Links:
     def link_ratio(row: int, step: int) -> str | None:
         if not observed[row, step]:
             return None
-        return f"=IF({cells[row, step]}=0,{NOT_APPLICABLE},{cells[row, step + 1]}/{cells[row, step]})"
+        earlier = str(cells[row, step])
+        return f"=IF({earlier}=0,{NOT_APPLICABLE},{cells[row, step + 1]}/{earlier})"
 
     sheet.part_starts.append(sheet.row)
     table = AgeRows(context, sheet, "Link ratios", [*context.steps, ""])

@@ -83,10 +83,10 @@ def _add_residuals(context: LayoutContext, sheet: Sheet, development: Developmen
     def residual(row: int, step: int) -> str | None:
         if not links.observed[row, step]:
             return None
-        miss = f"({in_use[row, step]}-{factors[step]})"
-        size = f"{cells[row, step]}/SQRT(ABS({cells[row, step]}))"
-        scaled = f"IF(ABS{miss}<={_ROUNDING_ERROR},0,{miss}*{size}/{sigma[step]})"
-        return f'=IF(OR(ISTEXT({in_use[row, step]}),{sigma[step]}=""),"",{scaled})'
+        ratio, amount, spread = str(in_use[row, step]), str(cells[row, step]), str(sigma[step])
+        miss = f"({ratio}-{factors[step]})"
+        scaled = f"IF(ABS{miss}<={_ROUNDING_ERROR},0,{miss}*{amount}/SQRT(ABS({amount}))/{spread})"
+        return f'=IF(OR(ISTEXT({ratio}),{spread}=""),"",{scaled})'
 
     subject = development.triangle.subject
     sheet.heading(context.titled(f"{subject} residuals"))

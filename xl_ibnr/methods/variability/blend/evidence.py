@@ -211,7 +211,7 @@ def _nearby(by_origin: ArrayLike) -> Floats:
 
 def _ratio(amount: Floats, base: Floats, otherwise: float = 0.0) -> Floats:
     # Sums that cancel leave rounding errors, which must not pass for a base.
-    usable = base > 1e-12 * np.abs(np.nan_to_num(amount, posinf=0.0))
+    usable = base > 1e-12 * np.abs(np.where(np.isfinite(amount), amount, 0.0))
     return np.where(usable, amount / np.where(usable, base, 1.0), otherwise)
 
 
