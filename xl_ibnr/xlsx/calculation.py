@@ -24,7 +24,7 @@ from xl_ibnr.xlsx.formula.arrays import restore_spills
 from xl_ibnr.xlsx.formula.references import BrokenReferenceError, Range, resolve
 from xl_ibnr.xlsx.formula.tree import Token, UnsupportedError, only_node, parse
 from xl_ibnr.xlsx.freezing import Freezer
-from xl_ibnr.xlsx.reasons import explain_errors
+from xl_ibnr.xlsx.reasons import errors_among, explain_errors
 from xl_ibnr.xlsx.staleness import is_only_rounding, is_same
 
 __all__ = ["Calculation", "calculate", "without_collection"]
@@ -101,7 +101,7 @@ class Calculation:
     def frozen(self) -> bytes:
         """The workbook with our functions replaced by their values, and Excel's own formulas live."""
         edits, changes = self._edits()
-        Freezer(self._evaluation, self._cell).freeze(edits, changes)
+        Freezer(self._evaluation, self.cell).freeze(edits, changes)
         return self._write(edits, changes)
 
     @property
@@ -114,10 +114,7 @@ class Calculation:
         return [
             Finding(sheet.name, address(position), cell.code, cell.reason or "the error is stored in the cell")
             for sheet, cells in self._cells.items()
-            for position, cell in sorted(
-                item for item in (sheet.values | cells).items() if isinstance(item[1], CellError)
-            )
-            if isinstance(cell, CellError)
+            for position, cell in sorted(errors_among(sheet.values | cells).items())
         ]
 
     @cached_property
@@ -192,10 +189,8 @@ class Calculation:
 
     def cell(self, sheet: Sheet, position: Position) -> Cell:
         """The value of one cell."""
-        return self._cell(sheet, position)
-
-    def _cell(self, sheet: Sheet, position: Position) -> Cell:
-        return self._cells[sheet].get(position, sheet.values.get(position))
+        calculated = self._cells[sheet]
+        return calculated[position] if position in calculated else sheet.values.get(position)
 
     @cached_property
     def _changed(self) -> dict[Sheet, list[Position]]:
@@ -218,7 +213,7 @@ class Calculation:
         for sheet, position in spills:
             area, new_mark = self._layout.area((sheet, position)), mark if (sheet, position) in self._unmarked else None
             if new_mark or area != sheet.formulas[position].area:
-                edits[sheet][position] = Edit(self._cell(sheet, position), area=area, spill_mark=new_mark)
+                edits[sheet][position] = Edit(self.cell(sheet, position), area=area, spill_mark=new_mark)
         return edits, changes
 
     def _write(self, edits: dict[Sheet, dict[Position, Edit]], changes: Changes) -> bytes:
@@ -228,7 +223,7 @@ class Calculation:
                 arrays[sheet].append(area)
         patched = {sheet.part: patch_sheet(sheet, cells, arrays[sheet]) for sheet, cells in edits.items() if cells}
         changed = {sheet: set(positions) for sheet, positions in self._changed.items()}
-        charts = charts_with_data(self._workbook, self._cell, changed) if any(changed.values()) else {}
+        charts = charts_with_data(self._workbook, self.cell, changed) if any(changed.values()) else {}
         return self._workbook.package.changed(changes | patched | charts)
 
 

@@ -105,7 +105,6 @@ class NewWorkbook(Calculation):
         self._is_large = sum(sheet.cell_count for sheet in drafted) > MANY_CELLS
         for sheet in drafted:
             draft = drafts[sheet.name]
-            draft.check_limits(sheet.name)
             sheet.values, sheet.formulas, sheet.merged = draft.values, draft.formulas, draft.merged
             for position, formula in sheet.formulas.items():
                 if formula.area:
@@ -122,6 +121,7 @@ class NewWorkbook(Calculation):
     def _prepare_to_write(self) -> None:
         for sheet in self._workbook.sheets:
             if draft := self._drafts.get(sheet.name):
+                draft.check_limits(sheet.name)
                 plain = {at: formula.text for at, formula in draft.formulas.items() if not formula.area}
                 formulas = formula_elements(draft.precalculated | plain, share=self._is_large)
                 self._packed[sheet] = marshal.dumps((dict(draft.styles), formulas))
@@ -135,7 +135,7 @@ class NewWorkbook(Calculation):
             mark, changes = add_spill_mark(workbook.package, workbook.part)
         if not workbook.package.related(workbook.part, "sharedStrings"):
             changes |= add_part(workbook.package, workbook.part, "sharedStrings", _STRINGS, "", changes)
-        changes |= self._styles() | charts_with_data(workbook, self._cell)
+        changes |= self._styles() | charts_with_data(workbook, self.cell)
         one_at_a_time = {
             sheet.part: partial(self._sheet_xml if sheet in self._packed else self._copied_sheet_xml, sheet, mark)
             for sheet in workbook.sheets
@@ -154,7 +154,7 @@ class NewWorkbook(Calculation):
         arrays = {at: self._layout.area((sheet, at)) for at, formula in sheet.formulas.items() if formula.area}
         for at, area in arrays.items():
             if sheet.formulas[at].kind is Kind.SPILL:
-                edits[at] = Edit(self._cell(sheet, at), area=area, spill_mark=spill_mark)
+                edits[at] = Edit(self.cell(sheet, at), area=area, spill_mark=spill_mark)
         return patch_sheet(sheet, edits, list(arrays.values()))
 
     def _styles(self) -> Changes:

@@ -44,12 +44,18 @@ class _ErrorIndex:
                 yield rows[index], column
 
 
+def errors_among(cells: dict[Position, Cell]) -> dict[Position, CellError]:
+    """Return the cells that hold an error."""
+    if CellError not in set(map(type, cells.values())):  # which is usual, and quick to see
+        return {}
+    return {position: cell for position, cell in cells.items() if isinstance(cell, CellError)}
+
+
 def explain_errors(evaluation: Evaluation, cells: dict[Sheet, dict[Position, Cell]]) -> None:
     """Give each calculated error in `cells` its reason."""
-    errors = {
-        sheet: {at: cell for at, cell in (sheet.values | calculated).items() if isinstance(cell, CellError)}
-        for sheet, calculated in cells.items()
-    }
+    errors = {sheet: errors_among(sheet.values | calculated) for sheet, calculated in cells.items()}
+    if not any(errors.values()):
+        return
     index = _ErrorIndex(errors)
     for place in (place for place in evaluation.results if errors[place[0]]):
         sheet, area, shared = place[0], evaluation.layout.area(place), dict[str, str]()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import cache, lru_cache
 from typing import Any
@@ -63,8 +63,10 @@ def _numeral(value: Any) -> Any:
     return float(f"{sign}{found[3].replace(',', '')}{found[4] or ''}{exponent}")
 
 
-def is_formatted_number(cell: object) -> bool:
-    return type(cell) is str and ("," in cell or "$" in cell) and type(_numeral(cell)) is float
+def has_formatted_number(cells: Iterable[object]) -> bool:
+    """Say whether any cell is text such as "1,234", which the engine would not read as a number."""
+    texts = {cell for cell in cells if type(cell) is str}
+    return any(type(_numeral(text)) is float for text in texts if "," in text or "$" in text)
 
 
 @lru_cache(maxsize=10_000)

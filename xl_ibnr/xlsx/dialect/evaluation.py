@@ -5,6 +5,7 @@ before it. Instead each cell of an array is a formula that depends on the array'
 at a new size, those formulas are changed, and whatever depends on them is calculated again.
 """
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -122,14 +123,14 @@ class Evaluation:
     def _sheet_xml(self, sheet: Sheet) -> str:
         values = dict(self.layout.inputs.get(sheet, {}))
         formulas: dict[Position, str] = {}
-        for position in sheet.formulas:
+        for position, formula in sheet.formulas.items():
             place = sheet, position
-            if place in self.kept:
+            if (translation := self.translations.get(place)) is None:
                 values |= self._stored(place)
                 continue
-            if place in self.layout.areas:
+            if formula.area:
                 formulas |= dict.fromkeys(self.layout.areas[place].positions(), self._recorder.array_cell(place))
-            formulas[position] = self._recorder.formula(place, self.translations[place].text)
+            formulas[position] = self._recorder.formula(place, translation.text)
         return engine.sheet_xml(values.items(), formulas)
 
     def _stored(self, place: Place) -> dict[Position, Cell]:
@@ -211,11 +212,15 @@ class Evaluation:
 
     def _collect(self) -> None:
         looping = []
-        for place in self.translations:
-            first = engine.from_engine(self._book.get_value(place[0].name, *place[1]))
-            if type(first) is float and place not in self.records and place not in self.layout.areas:
-                self.results[place] = first  # as below, but quicker
+        places = list(self.translations)
+        firsts = [self._book.get_value(sheet.name, *position) for sheet, position in places]
+        self.results.update(zip(places, firsts, strict=True))
+        # A plain number or text is complete as it is.
+        unfinished = self.records.keys() | self.layout.areas.keys()
+        for place, value in zip(places, firsts, strict=True):
+            if (type(value) is str or (type(value) is float and math.isfinite(value))) and place not in unfinished:
                 continue
+            first = engine.from_engine(value)
             record, grid = self.records.get(place), self._recorder.shown(place, first)
             self.results[place] = grid[0][0]
             if place in self.layout.areas:

@@ -7,7 +7,7 @@ from itertools import count
 from typing import NamedTuple
 
 from xl_ibnr.functions import CellError
-from xl_ibnr.xlsx.dialect.coercion import is_formatted_number
+from xl_ibnr.xlsx.dialect.coercion import has_formatted_number
 from xl_ibnr.xlsx.dialect.formula_translation import Speller
 from xl_ibnr.xlsx.dialect.positional import with_answers
 from xl_ibnr.xlsx.format.addresses import is_plain, parse_area, split_sheet
@@ -53,7 +53,7 @@ class _Holds(Enum):
 class Translator:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
-        self._has_numerals = any(any(map(is_formatted_number, cells.values())) for cells in layout.inputs.values())
+        self._has_numerals = any(map(has_formatted_number, (cells.values() for cells in layout.inputs.values())))
         self._in_any_workbook = _TEMPLATES[self._has_numerals, layout.is_vast]
         if len(self._in_any_workbook) > _MOST_TEMPLATES:
             self._in_any_workbook.clear()
@@ -88,6 +88,25 @@ class Translator:
         key_at_addresses = key, *self._addresses(references)
         if known := self._templates.get(key_at_addresses):
             return known.filled(references), _Holds.ON_ANY_SHEET
+
+        translation, scope = self._spell(formula, place, plain=plain)
+        holds = _Holds.IN_ANY_WORKBOOK
+        if scope.is_particular or scope.is_of_sheet or translation.is_clipped or str in map(type, kinds):
+            holds = _Holds.HERE
+        elif scope.is_of_workbook:
+            holds = _Holds.ON_ANY_SHEET
+        usual = {each: index for index, each in enumerate(references) if kinds[index] != each}
+        template = _template(translation, usual)
+        if scope.is_of_geometry:
+            if holds is _Holds.IN_ANY_WORKBOOK:
+                self._templates[key_at_addresses] = template
+        elif not scope.is_particular:
+            templates = self._in_any_workbook if holds is _Holds.IN_ANY_WORKBOOK else self._templates
+            templates[sheet_key if holds is _Holds.HERE else key] = template
+        return translation, holds
+
+    def _spell(self, formula: str, place: Place, *, plain: bool) -> tuple[Translation, Scope]:
+        """Translate a formula anew. The scope says what the translation depends on."""
         scope = Scope(self.layout, *place)
         speller = Speller(scope, parse(formula), plain=plain, reads_numerals=self._has_numerals)
         try:
@@ -99,23 +118,7 @@ class Translator:
                 text = f"XL.AGREED({text},{speller.formula()})"
         except RecursionError:
             raise UnsupportedError("is nested too deeply") from None
-        is_clipped = scope.reach is not None
-        translation = Translation(text, is_clipped, frozenset(scope.spills), speller.fault)
-        holds = _Holds.IN_ANY_WORKBOOK
-        if scope.is_particular or scope.is_of_sheet or is_clipped or any(isinstance(kind, str) for kind in kinds):
-            holds = _Holds.HERE
-        elif scope.is_of_workbook:
-            holds = _Holds.ON_ANY_SHEET
-        template = _template(
-            translation, {each: index for index, each in enumerate(references) if kinds[index] != each}
-        )
-        if scope.is_of_geometry:
-            if holds is _Holds.IN_ANY_WORKBOOK:
-                self._templates[key_at_addresses] = template
-        elif not scope.is_particular:
-            templates = self._in_any_workbook if holds is _Holds.IN_ANY_WORKBOOK else self._templates
-            templates[sheet_key if holds is _Holds.HERE else key] = template
-        return translation, holds
+        return Translation(text, scope.reach is not None, frozenset(scope.spills), speller.fault), scope
 
     def _addresses(self, references: list[str]) -> list[object]:
         """Return what references share with those of another segment: their cells, and which are on one sheet."""

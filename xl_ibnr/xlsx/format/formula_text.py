@@ -38,9 +38,19 @@ def split_addresses(formula: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 def shift(formula: str, rows: int, columns: int) -> str:
     """Return the formula as copied so far down and across. As in Excel's names, references wrap round the sheet."""
+    return copier(formula)(rows, columns)
+
+
+def copier(formula: str) -> Callable[[int, int], str]:
+    """Return a function that does `shift` for one formula, which is quicker for many copies."""
     parts = list(_cutter(_outline(formula), _ADDRESS)(formula))
-    parts[1::2] = shift_addresses(tuple(parts[1::2]), rows, columns)
-    return "".join(parts)
+    addresses = tuple(parts[1::2])
+
+    def copy(rows: int, columns: int) -> str:
+        parts[1::2] = shift_addresses(addresses, rows, columns)
+        return "".join(parts)
+
+    return copy
 
 
 @lru_cache(maxsize=16_384)  # sheets that are laid out alike have the same addresses

@@ -40,10 +40,7 @@ def encode_text(text: str) -> str:
 
 
 def number_text(number: float) -> str:
-    number = float(number)
-    if number.is_integer() and -1e15 < number < 1e15:  # as below, but quicker
-        return str(int(number))
-    return repr(number).removesuffix(".0").upper()
+    return repr(float(number) + 0.0).removesuffix(".0").upper()  # adding zero takes the sign off -0.0
 
 
 def value_xml(value: Cell, *, calculated: bool, prefix: str = "") -> tuple[str, str]:

@@ -2,29 +2,34 @@
 
 import math
 import re
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import Enum
 from functools import cached_property, lru_cache
+from itertools import compress
+from operator import lt
 
 from xl_ibnr import limits
 from xl_ibnr.dates.epochs import epoch_of
 from xl_ibnr.functions import Cell, CellError
 from xl_ibnr.functions.arguments import SHEET_COLUMNS, SHEET_ROWS
 from xl_ibnr.xlsx.format.addresses import Area, Position, address, column_number, parse_area
-from xl_ibnr.xlsx.format.formula_text import shift
+from xl_ibnr.xlsx.format.formula_text import copier
 from xl_ibnr.xlsx.format.package import Package, new_parser, run_parser, serialize
 
 # Excel stores #VALUE! in place of these, and what they are in parts that older versions do not read.
 RICH_VALUE = CellError("#VALUE!", "the cell holds a newer error such as #CALC!, a picture or a linked data type")
 
-_USUAL = re.compile(
-    r'<c r="([A-Z]{1,3}[0-9]+)"(?: s="[0-9]+")?(?: t="(n|s|str|b|e)")?'
-    r'(?: ?/>|>(?:<f((?: [a-zA-Z]+="[\w:]*")*) ?(?:/>|>([^<]*)</f>))?'
-    r'(<v(?: xml:space="preserve")?>[^<]*</v>|<v ?/>|)</c>)'
-    r'|<row r="([0-9]+)"((?: [\w:]+="[\w:. -]*")* ?/?)>|(</row>|.)',
-    re.DOTALL,
+# Its groups are the address, the type, the formula's attributes and text, a plain number, and any other value.
+_USUAL_CELL = re.compile(
+    r'<c r="([A-Z]{1,3}+[0-9]++)"(?: s="[0-9]++")?+(?: t="(n|str|s|b|e)")?+(?:>'
+    r'(?:<f((?: [a-zA-Z]++="[\w:]*+")*+) ?+(?:/>|>([^<]*+)</f>))?+'
+    r'(?:<v>(-?+[0-9.]{1,30}+(?:[Ee][-+]?+[0-9]{1,2}+)?+)</v>|(<v(?: xml:space="preserve")?+>[^<]*+</v>|<v ?/>))?+'
+    r"</c>| ?/>)"
 )
+_ROW_TAG = re.compile(r'<row r="([0-9]++)"((?: [\w:]++="[\w:. -]*+")*+ ?+/?+)>|(</row>|.)', re.DOTALL)
 _ATTRIBUTE = re.compile(r'([\w:]+)="([^"]*)"')
 _ENTITIES = {"&quot;": '"', "&apos;": "'", "&lt;": "<", "&gt;": ">", "&#10;": "\n"}
 
@@ -113,7 +118,7 @@ def read_sheet(package: Package, name: str, part: str, xml: bytes, context: Cont
 def _read_quickly(sheet: Sheet, context: Context) -> bool:
     """Read a sheet that is spelled as Excel, LibreOffice and openpyxl spell one, and say whether it was.
 
-    One pattern takes a third of the parser's time. Anything else, a fault included, is left to the parser.
+    Patterns take a fifth of the parser's time. Anything else, a fault included, is left to the parser.
     """
     before, start, rest = sheet.xml.partition(b"<sheetData>")
     data, end, after = rest.partition(b"</sheetData>")
@@ -121,7 +126,7 @@ def _read_quickly(sheet: Sheet, context: Context) -> bool:
         return False
     try:
         reader = _Reader(sheet, context)
-        reader.read_usual_cells(_USUAL.findall(data.decode()))
+        reader.read_usual_cells(data.decode())
         reader.read(before + start + end + after)
     except (ValueError, LookupError):
         return False
@@ -167,48 +172,67 @@ class _Reader:
         self.value: str | None = None
         self.phonetic = False
         self.masters: dict[str, Position] = {}
-        self.copies: list[tuple[Position, str]] = []
+        self.copies: dict[str, list[Position]] = defaultdict(list)
 
     def read(self, xml: bytes) -> None:
         self.parser.StartElementHandler = self.start
         self.parser.EndElementHandler = self.end
         self.parser.CharacterDataHandler = self.characters.append
         run_parser(self.parser, self.sheet.part, xml)
+        del self.parser  # it holds this reader, and the two would keep each other in memory
 
-    def read_usual_cells(self, matches: list[tuple[str, ...]]) -> None:
-        """Take in what `_USUAL` found, and raise ValueError at anything that it did not expect."""
-        assert self.context
-        sheet, texts = self.sheet, self.context.texts
-        values, formulas = sheet.values, sheet.formulas
-        open_row, last_column, count = 0, 0, 0
-        for reference, kind, attributes, formula, value, row, row_attributes, other in matches:
-            if not reference:
-                open_row = self.pass_row_tag(open_row, row, row_attributes, other)
-                last_column = 0
-                continue
-            position = _position(reference)
-            if position[0] != open_row or not open_row or position[1] <= last_column:
-                raise ValueError(reference)
-            last_column = position[1]
-            count += 1
-            if formula or attributes:
-                text = texts.get(formula)
-                if text is None:
-                    text = texts.setdefault(formula, _formula_text(_unescaped(formula)))
-                if ' t="' in attributes and ' t="normal"' not in attributes:
-                    self.column, self.formula = last_column, _attributes(attributes)
-                    self.end_formula(text)
-                elif text:
-                    formulas[position] = Formula(text)
-            if not value:
-                continue
-            if kind in ("", "n") and len(value) > len("<v></v>") and math.isfinite(number := float(value[3:-4])):
-                values[position] = number
-            elif (cell := self.stored_value(_unescaped(value[value.index(">") + 1 : -4]), kind)) is not None:
-                values[position] = cell
+    def read_usual_cells(self, xml: str) -> None:
+        """Take in a sheet's rows, and raise ValueError at anything that the patterns do not expect."""
+        pieces = _USUAL_CELL.split(xml)
+        between, references, kinds, attributes, formulas, numbers, others = (pieces[start::7] for start in range(7))
+        positions = list(map(_position, references))
+        self.pass_rows(between, positions)
+        self.take_formulas(zip(positions, attributes, formulas, strict=True))
+        self.take_values(zip(positions, kinds, numbers, others, strict=True))
+        self.sheet.cell_count = len(positions)
+
+    def pass_rows(self, between: list[str], positions: list[Position]) -> None:
+        """Take in the tags before, between and after the cells, and check that each cell is in its place."""
+        if not all(map(lt, positions, positions[1:])):
+            raise ValueError("a cell is out of order")
+        open_row, first = 0, 0
+        for following in [*compress(range(len(positions)), between), len(positions)]:
+            if following > first and not 0 < open_row == positions[first][0] == positions[following - 1][0]:
+                raise ValueError("a cell is not in its row")
+            for tag in _ROW_TAG.findall(between[following]):
+                open_row = self.pass_row_tag(open_row, *tag)
+            first = following
         if open_row:
             raise ValueError("a row does not end")
-        sheet.cell_count = count
+
+    def take_formulas(self, cells: Iterable[tuple[Position, str | None, str | None]]) -> None:
+        """Take in each cell's formula, from its attributes and its text."""
+        assert self.context
+        texts = self.context.texts
+        for position, attributes, written in cells:
+            if attributes is None:
+                continue
+            text = written and texts.get(written)
+            if written and text is None:
+                text = texts[written] = _formula_text(_unescaped(written))
+            if ' t="' in attributes and ' t="normal"' not in attributes:
+                self.add_formula(position, text or "", _attributes(attributes))
+            elif text:
+                self.sheet.formulas[position] = Formula(text)
+
+    def take_values(self, cells: Iterable[tuple[Position, str | None, str | None, str | None]]) -> None:
+        """Take in each cell's value, from its type and either its plain number or its whole element."""
+        assert self.context
+        values, strings = self.sheet.values, self.context.strings
+        for position, kind, number, element in cells:
+            if number and kind in (None, "n"):
+                values[position] = float(number)
+            elif number and kind == "s":
+                values[position] = strings[int(number)]
+            elif number or element:
+                text = _unescaped(element[element.index(">") + 1 : -len("</v>")]) if element else number
+                if (value := self.stored_value(text or "", kind or "")) is not None:
+                    values[position] = value
 
     def pass_row_tag(self, open_row: int, row: str, attributes: str, other: str) -> int:
         """Return the row that is open after the start or the end of one, or 0 if none is."""
@@ -271,7 +295,7 @@ class _Reader:
             if self.value is not None and (value := self.stored_value(self.value, self.cell.get("t", ""))) is not None:
                 self.sheet.values[self.row, self.column] = value
         elif tag == "f":
-            self.end_formula(_formula_text("".join(self.characters)))
+            self.add_formula((self.row, self.column), _formula_text("".join(self.characters)), self.formula)
         elif tag == "row":
             self.offsets.row_ends[self.row] = self.parser.CurrentByteIndex
         elif tag == "sheetData":
@@ -305,34 +329,36 @@ class _Reader:
         number = _serial(text, self.context.date1904) if kind == "d" else float(text)
         return number if math.isfinite(number) else CellError("#NUM!")
 
-    def end_formula(self, text: str) -> None:
+    def add_formula(self, position: Position, text: str, attributes: dict[str, str]) -> None:
         if self.context is None:
             return
-        position, form = (self.row, self.column), self.formula.get("t")
+        form = attributes.get("t")
         if form in ("array", "dataTable"):
-            area = _area(self.formula.get("ref") or address(position))
+            area = _area(attributes.get("ref") or address(position))
             if area.corner != position:
                 raise ValueError(f"the array in {address(position)} starts elsewhere")
             limits.check_limit(area.size, limits.SPILL_CELLS, f"cells in the array {self.sheet.name}!{area.text()}")
             kind = Kind.SPILL if self.cell.get("cm") in self.context.spill_marks else Kind.FIXED
             self.sheet.formulas[position] = Formula(text, kind if form == "array" else Kind.DATA_TABLE, area)
         elif form == "shared":
-            group = self.formula["si"]
+            group = attributes["si"]
             self.sheet.formulas[position] = Formula(text, shared=group)
             if text:
                 self.masters.setdefault(group, position)
             else:
-                self.copies.append((position, group))
+                self.copies[group].append(position)
         elif text:  # Excel puts an empty formula in the cells of a volatile array
             self.sheet.formulas[position] = Formula(text)
 
     def expand_copies(self) -> None:
-        for position, group in self.copies:
+        formulas = self.sheet.formulas
+        for group, positions in self.copies.items():
             if group not in self.masters:
-                raise ValueError(f"{address(position)} copies a formula that is missing")
-            master = self.masters[group]
-            text = shift(self.sheet.formulas[master].text, position[0] - master[0], position[1] - master[1])
-            self.sheet.formulas[position].text = text
+                raise ValueError(f"{address(positions[0])} copies a formula that is missing")
+            top, left = master = self.masters[group]
+            copy = copier(formulas[master].text)
+            for row, column in positions:
+                formulas[row, column].text = copy(row - top, column - left)
 
 
 def _formula_text(text: str) -> str:

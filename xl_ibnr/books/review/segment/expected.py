@@ -161,7 +161,8 @@ class ExpectedLoss:
         ratio_format = base.rule.number_format
 
         def pooled(row: int) -> str:
-            weights = f"({decay}+({numbers}={numbers[row]}))^ABS({numbers}-{numbers[row]})"  # 0^0 is an error
+            gaps = f"{numbers}-{numbers[row]}"
+            weights = f"({decay}+({gaps}=0))^ABS({gaps})"  # 0^0 is an error
             weight = f"SUMPRODUCT({weights},{used_up})"
             return f"=IF({weight}>0,SUMPRODUCT({weights},{losses})/{weight},{NOT_APPLICABLE})"
 
