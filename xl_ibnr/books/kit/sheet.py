@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date
 from functools import lru_cache
-from itertools import chain, product
+from itertools import chain, groupby, product
 from typing import TypeAlias
 
 from openpyxl.worksheet.hyperlink import Hyperlink
@@ -315,8 +315,7 @@ class Sheet:
         self._reach(_NARROWEST_PAGE)
         if self.printed is None and self._prints_margin:
             self.end_printed_part()
-        for column in range(1, self.last_column + 1):
-            self.worksheet.column_dimensions[column_letters(column)].width = self.width_of(column)
+        self._set_widths()
         prose_columns = min(self.page_columns(), self.column_past(_WIDEST_PROSE) - 1)
         for row, text in self._paragraphs:
             line = Area(self.name, row, 1, width=prose_columns)
@@ -331,6 +330,18 @@ class Sheet:
             corners = addresses.parse_area(table.ref)
             for at in corners._replace(bottom=corners.top).positions() if corners else ():
                 self.worksheet.cell(*at, str(self.draft.values[at]))
+
+    def _set_widths(self) -> None:
+        """Give neighbours of one width a single setting, as Excel does, unless one has a setting of its own."""
+        settings = self.worksheet.column_dimensions
+
+        def look(column: int) -> tuple[float, int]:
+            return self.width_of(column), column if column_letters(column) in settings else 0
+
+        runs = [list(columns) for _, columns in groupby(range(1, self.last_column + 1), look)]
+        for columns in runs:
+            setting = settings[column_letters(columns[0])]
+            setting.width, setting.min, setting.max = self.width_of(columns[0]), columns[0], columns[-1]
 
 
 def _corners(area: Area) -> addresses.Area:

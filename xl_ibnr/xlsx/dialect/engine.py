@@ -13,7 +13,7 @@ import formualizer as fz
 
 from xl_ibnr.errors import IbnrError
 from xl_ibnr.functions import Cell, CellError, Grid
-from xl_ibnr.xlsx.format.addresses import Position, address
+from xl_ibnr.xlsx.format.addresses import Position, column_letters
 from xl_ibnr.xlsx.format.metadata import RELATIONSHIPS, SPREADSHEET
 from xl_ibnr.xlsx.format.patching import value_xml
 
@@ -99,14 +99,14 @@ def new_book(sheet: str, *, date1904: bool) -> fz.Workbook:
 def sheet_xml(values: Iterable[tuple[Position, Cell]], formulas: Mapping[Position, str]) -> str:
     """Return a sheet for `load`. The engine goes by each cell's address, and needs neither rows nor an order."""
     cells = [
-        f'<c r="{address(position)}"><v>{value!r}</v></c>'
+        f'<c r="{column_letters(column)}{row}"><v>{value!r}</v></c>'
         if type(value) is float
-        else f'<c r="{address(position)}"{_other_constant(value)}</c>'
-        for position, value in values
+        else f'<c r="{column_letters(column)}{row}"{_other_constant(value)}</c>'
+        for (row, column), value in values
     ]
     cells += [
-        f'<c r="{address(position)}"><f>{formula.replace("&", "&amp;").replace("<", "&lt;")}</f></c>'
-        for position, formula in formulas.items()
+        f'<c r="{column_letters(column)}{row}"><f>{formula.replace("&", "&amp;").replace("<", "&lt;")}</f></c>'
+        for (row, column), formula in formulas.items()
     ]
     return f'<worksheet xmlns="{SPREADSHEET}"><sheetData><row>{"".join(cells)}</row></sheetData></worksheet>'
 

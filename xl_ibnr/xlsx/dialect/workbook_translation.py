@@ -1,5 +1,6 @@
 """Translating a workbook's formulas for the engine. Copies of a formula, on any sheet, are translated once."""
 
+import re
 from collections import defaultdict
 from enum import Enum, auto
 from functools import lru_cache
@@ -17,6 +18,7 @@ from xl_ibnr.xlsx.formula.scope import Scope
 from xl_ibnr.xlsx.formula.tree import UnsupportedError, parse
 
 _ORDINARY_RANGE = 1_000_000  # cells; a larger one may meet a limit, so it is looked at by itself
+_ONE_CELL = re.compile(r"\$?[A-Z]{1,2}\$?[1-9][0-9]{0,5}")
 _MOST_TEMPLATES = 20_000
 
 # The translations that hold in any workbook, for a program that calculates many. They are kept by whether the
@@ -144,6 +146,8 @@ class _Kinds(dict[str, tuple[int, int, bool] | str]):
 
 @lru_cache(maxsize=100_000)
 def _shape(local: str) -> tuple[int, int, bool] | None:
+    if _ONE_CELL.fullmatch(local):  # as below, but quicker
+        return 1, 1, False
     area = parse_area(local)
     return (*area.shape, ":" in local) if area and is_plain(local, area) and area.size <= _ORDINARY_RANGE else None
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import lru_cache
 from typing import TypeAlias
 
 import formualizer as fz
@@ -50,7 +51,12 @@ class Group:
     @property
     def function(self) -> str:
         """The bare name of the function that it calls, or ""."""
-        return _PREFIXES.sub("", self.head[:-1], count=1).upper()
+        return _bare_name(self.head)
+
+
+@lru_cache(maxsize=1_024)
+def _bare_name(head: str) -> str:
+    return _PREFIXES.sub("", head[:-1], count=1).upper()
 
 
 Node: TypeAlias = Token | Group

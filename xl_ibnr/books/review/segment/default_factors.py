@@ -9,6 +9,7 @@ from xl_ibnr.books.review.blocks.check import Check
 from xl_ibnr.books.review.blocks.context import LayoutContext
 from xl_ibnr.books.review.blocks.formulas import NOT_APPLICABLE, WORDS, spanning
 from xl_ibnr.books.review.blocks.index import Carry
+from xl_ibnr.books.review.blocks.large_blocks import zero_if_blank
 from xl_ibnr.books.review.blocks.notes import add_note_cells
 from xl_ibnr.books.review.blocks.rules import A_COUNT, A_FACTOR, Rule, between, one_of
 from xl_ibnr.books.review.places import LAST_REVIEW
@@ -142,4 +143,6 @@ def _add_benchmarks(table: AgeRows, subject: str, workings: AgeRows) -> tuple[Ar
         chosen = _A_WEIGHT.entered_or(by_age[step], usual) if step < steps else f"SIGN({usual})"
         return f'=IF({benchmarks[step]}="",0,IF({A_FACTOR.is_met(benchmarks[step])},{chosen},NA()))'
 
-    return benchmarks, workings.fill(row, weight, PERCENT)
+    weights = workings.fill(row, weight, PERCENT)
+    zero_if_blank(context, weights, benchmarks)
+    return benchmarks, weights

@@ -7,6 +7,7 @@ from xl_ibnr.books.kit import PERCENT, Area
 from xl_ibnr.books.review.blocks.context import LayoutContext
 from xl_ibnr.books.review.blocks.formulas import spanning, total_unless_missing
 from xl_ibnr.books.review.blocks.index import Carry
+from xl_ibnr.books.review.blocks.large_blocks import zero_if_blank
 from xl_ibnr.books.review.blocks.rules import Rule, between
 from xl_ibnr.books.review.blocks.tables import NOTE_CHARACTERS, OriginTable
 from xl_ibnr.books.review.places import BORNHUETTER_FERGUSON, CHAIN_LADDER, OWN_METHODS, Method
@@ -89,7 +90,9 @@ class MethodTables:
         sheet = self._context.backup_sheet
         sheet.start_workings("Whether weights are entered that add up to 100%, on methods that have a figure")
         with OriginTable(self._context, sheet, "", numbered=False) as table:
-            return table.formulas("1 if so", is_usable, "0_)")
+            tests = table.formulas("1 if so", is_usable, "0_)")
+        zero_if_blank(self._context, tests, weights)
+        return tests
 
     def _table(self, subject: str, position: Position, empty_columns: int) -> OriginTable:
         table = OriginTable(self._context, self._context.selection_sheet, subject, numbered=False)
