@@ -11,9 +11,10 @@ from PIL import Image
 
 from xl_ibnr.xlsx.copying import Change, Located, Renaming, Repointer, SheetCopy, UnplacedError, read_comments
 from xl_ibnr.xlsx.format.addresses import Area
+from xl_ibnr.xlsx.format.draft import Draft
 from xl_ibnr.xlsx.format.workbook import Workbook
 from xl_ibnr.xlsx.format.worksheet import Kind
-from xl_ibnr.xlsx.new_workbook import Draft, NewWorkbook
+from xl_ibnr.xlsx.new_workbook import NewWorkbook
 
 FIGURES = [10.0, 20.0, 30.0]  # in Old!A1:A3, and with a fourth in New!B11:B14
 

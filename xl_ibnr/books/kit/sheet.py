@@ -18,8 +18,8 @@ from xl_ibnr.books.kit.styles import DATE, GENERAL, WRAPPING, Role, Styler
 from xl_ibnr.dates.epochs import EPOCH_1900
 from xl_ibnr.xlsx.format import addresses
 from xl_ibnr.xlsx.format.addresses import column_letters
+from xl_ibnr.xlsx.format.draft import Draft
 from xl_ibnr.xlsx.format.worksheet import Formula, Kind
-from xl_ibnr.xlsx.new_workbook import Draft
 
 Constant: TypeAlias = float | str | bool | date | None
 

@@ -6,7 +6,7 @@ from xl_ibnr.xlsx.format.addresses import Position, address
 from xl_ibnr.xlsx.format.formula_text import shift_addresses, split_addresses
 from xl_ibnr.xlsx.format.patching import encode_text
 
-_SHORTEST = 12  # characters; a shorter formula takes no more room than the mark of a copy
+_SHORTEST = 50  # characters; shorter formulas would double the work, and save a fiftieth of the file
 
 Run = list[Position]  # copies of one formula, side by side or one under another
 

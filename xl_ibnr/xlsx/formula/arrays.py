@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from itertools import chain
+from operator import itemgetter
 from typing import TypeAlias
 
 from xl_ibnr import limits
@@ -26,11 +27,13 @@ class Layout:
         limits.check_limit(sum(area.size for area in saved), limits.WORKBOOK_CELLS, "cells in the workbook's arrays")
         self.inputs = {sheet: constants_of(sheet) for sheet in workbook.sheets}
         self.growth = 0  # counts the times that an array has reached past all else in its rows or columns
-        self._last_rows: dict[Sheet, dict[int, int]] = {sheet: {} for sheet in workbook.sheets}  # by column
-        self._last_columns: dict[Sheet, dict[int, int]] = {sheet: {} for sheet in workbook.sheets}  # by row
+        self._last_rows: dict[Sheet, dict[int, int]] = {}  # by column
+        self._last_columns: dict[Sheet, dict[int, int]] = {}  # by row
         self._reaches: dict[tuple[Sheet, Area], Position] = {}
         for sheet in workbook.sheets:
-            self._reach_to(sheet, chain(sheet.values, sheet.formulas))
+            filled = sorted(chain(sheet.values, sheet.formulas))  # so that the last of a row or a column is kept
+            self._last_columns[sheet] = dict(filled)
+            self._last_rows[sheet] = dict(map(itemgetter(1, 0), filled))
         self.is_vast = any(self.filled_size(sheet, WHOLE_SHEET) > limits.ARGUMENT_CELLS for sheet in workbook.sheets)
         self.areas: dict[Place, Area] = {}
         self._owners: dict[Sheet, dict[Position, Position]] = {sheet: {} for sheet in workbook.sheets}
