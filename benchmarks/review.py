@@ -2,14 +2,16 @@
 
 python -m benchmarks.review                    every case
 python -m benchmarks.review monthly            the cases whose names hold this word
+python -m benchmarks.review --job results      that job alone
 python -m benchmarks.review --beside FOLDER    also the release in that folder, which holds its xl_ibnr package
 """
 
 import argparse
 import os
 import tempfile
-from operator import attrgetter
+from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -21,6 +23,13 @@ CASES = {
     "30 segments": (30, 10, 12),
     "100 segments": (100, 10, 12),
     "120 monthly origins": (1, 120, 1),
+}
+JOBS = {
+    "review": "`review`",
+    "results": "`results`",
+    "from": "`review --from`",
+    "refresh": "`refresh --check`",
+    "report": "`report`, with its sensitivities",
 }
 _THIS_CHECKOUT = Path(__file__).parents[1]
 _MONTH_AFTER_VALUATION = 12 * 2025
@@ -44,44 +53,49 @@ def long_table(segments: int, origins: int, months: int) -> pd.DataFrame:
     )
 
 
-def measure(size: tuple[int, int, int], checkout: Path, *, cpu: bool, repeats: int) -> tuple[dict[str, Run], float]:
-    """Return the quickest run of each job, and the review's size in megabytes."""
-    table = long_table(*size)
-    with tempfile.TemporaryDirectory() as folder:
-        data, book, following = (Path(folder, name) for name in ("data.csv", "review.xlsx", "next.xlsx"))
-        table.to_csv(data, index=False)
+class Release:
+    """Runs the jobs with the code in one checkout, on files of its own."""
+
+    def __init__(self, checkout: Path, data: Path, folder: Path) -> None:
+        self.checkout = checkout
+        self.book = folder / "review.xlsx"
+        folder.mkdir()
         review = ["review", data, "--by", "line", "--amounts", "cumulative", "--force"]
-        commands = {
-            "`review`": [*review, "-o", book],
-            "`results`": ["results", book],
-            "`review --from`": [*review, "--from", book, "-o", following],
-            "`refresh --check`": ["refresh", book, "--check"],  # which fails unless it finds the values that were built
+        self.commands = {
+            "review": [*review, "-o", self.book],
+            "results": ["results", self.book],
+            "from": [*review, "--from", self.book, "-o", folder / "next.xlsx"],
+            "refresh": ["refresh", self.book, "--check"],  # which fails unless it finds the values that were built
         }
         if (checkout / "xl_ibnr" / "books" / "report").is_dir():
-            commands["`report`, with its sensitivities"] = ["report", book, "-o", book.with_suffix(".docx"), "--force"]
-        runs = {}
-        for job, command in commands.items():
-            attempts = [run_python("-m", "xl_ibnr", *command, cpu=cpu, folder=checkout) for _ in range(repeats)]
-            runs[job] = min(attempts, key=attrgetter("seconds"))
-        return runs, book.stat().st_size / 1e6
+            self.commands["report"] = ["report", self.book, "-o", folder / "report.docx", "--force"]
+
+    def run(self, job: str, *, cpu: bool) -> Run:
+        if job != "review" and not self.book.exists():
+            self.run("review", cpu=cpu)
+        return run_python("-m", "xl_ibnr", *self.commands[job], cpu=cpu, folder=self.checkout)
 
 
-def print_case(case: str, other: Path | None, *, cpu: bool, repeats: int) -> None:
-    """Print a row for each job, and one for the size of the file."""
-    runs, size = measure(CASES[case], _THIS_CHECKOUT, cpu=cpu, repeats=repeats)
-    rows = {job: [_shown(run)] for job, run in runs.items()}
-    rows["the file"] = [f"{size:.1f} MB"]
-    if other:
-        other_runs, other_size = measure(CASES[case], other, cpu=cpu, repeats=repeats)
-        for job, run in other_runs.items():
-            rows[job] += [_shown(run), f"{run.seconds / runs[job].seconds:.2f}"]
-        rows["the file"] += [f"{other_size:.1f} MB", f"{other_size / size:.2f}"]
-    for job, cells in rows.items():
-        print(f"| {' | '.join([case, job, *cells])} |", flush=True)
+def rows_of(
+    size: tuple[int, int, int], checkouts: list[Path], jobs: list[str], *, cpu: bool, repeats: int
+) -> Iterator[list[str]]:
+    """Yield a row for each job, and one for the size of the file."""
+    with tempfile.TemporaryDirectory() as folder:
+        data = Path(folder, "data.csv")
+        long_table(*size).to_csv(data, index=False)
+        releases = [Release(checkout, data, Path(folder, str(number))) for number, checkout in enumerate(checkouts)]
+        for job in jobs:
+            # The releases take turns, so that both meet the same changes in the machine's speed.
+            rounds = [[each.run(job, cpu=cpu) for each in releases if job in each.commands] for _ in range(repeats)]
+            seconds = [median(run.seconds for run in runs) for runs in zip(*rounds, strict=True)]
+            cells = [f"{time:.1f} s, {run.megabytes:,.0f} MB" for time, run in zip(seconds, rounds[0], strict=True)]
+            yield [JOBS[job], *cells, *_ratios(seconds)]
+        sizes = [each.book.stat().st_size / 1e6 for each in releases]
+        yield ["the file", *(f"{megabytes:.2f} MB" for megabytes in sizes), *_ratios(sizes)]
 
 
-def _shown(run: Run) -> str:
-    return f"{run.seconds:.1f} s, {run.megabytes:,.0f} MB"
+def _ratios(figures: list[float]) -> list[str]:
+    return [f"{other / figures[0]:.2f}" for other in figures[1:]]
 
 
 if __name__ == "__main__":
@@ -89,7 +103,8 @@ if __name__ == "__main__":
     parser.add_argument("words", nargs="*")
     parser.add_argument("--beside", type=Path)
     parser.add_argument("--cpu", action="store_true", help="processor time, for a busy machine")
-    parser.add_argument("--repeats", type=int, default=1, help="take the quickest of so many runs")
+    parser.add_argument("--repeats", type=int, default=1, help="take the median of so many runs")
+    parser.add_argument("--job", action="append", choices=JOBS, help="it may be repeated")
     given = parser.parse_args()
     figures = ["This release", "The other", "Ratio"] if given.beside else ["This release"]
     print(f"| {' | '.join(['Review', 'Job', *figures])} |")
@@ -98,8 +113,10 @@ if __name__ == "__main__":
         # An installed release has its bytecode at hand, so each checkout first compiles its own on a tiny review.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = cache
-        for checkout in filter(None, [_THIS_CHECKOUT, given.beside]):
-            measure((2, 4, 12), checkout, cpu=given.cpu, repeats=1)
+        checkouts = list(filter(None, [_THIS_CHECKOUT, given.beside]))
+        jobs = given.job or list(JOBS)
+        list(rows_of((2, 4, 12), checkouts, jobs, cpu=given.cpu, repeats=1))
         for name in CASES:
             if all(word in name for word in given.words):
-                print_case(name, given.beside, cpu=given.cpu, repeats=given.repeats)
+                for row in rows_of(CASES[name], checkouts, jobs, cpu=given.cpu, repeats=given.repeats):
+                    print(f"| {' | '.join([name, *row])} |", flush=True)

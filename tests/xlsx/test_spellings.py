@@ -181,6 +181,7 @@ def test_a_translation_is_reused_only_where_it_would_be_the_same():
 
 def test_a_large_workbook_is_written_with_shared_formulas_that_every_reader_expands(monkeypatch):
     monkeypatch.setattr("xl_ibnr.xlsx.new_workbook.MANY_CELLS", 0)
+    monkeypatch.setattr("xl_ibnr.xlsx.format.shared_formulas._SHORTEST", 0)
     book = Book("Copies")
     data, sheet = book.sheet("Line 1", "Data"), book.sheet("S", "Copies")
     amounts = data.fill(data.take(3, 3), [[1.0, 2.0, 3.0]] * 3)
@@ -195,3 +196,22 @@ def test_a_large_workbook_is_written_with_shared_formulas_that_every_reader_expa
     assert parts(content)["xl/worksheets/sheet2.xml"].count(b'"shared" si=') == 8
     assert {position: formula.text for position, formula in Workbook(content).sheets[1].formulas.items()} == written
     assert cells_of(content, formulas=True) == {f"S!{address(at)}": f"={text}" for at, text in written.items()}
+
+
+def test_a_range_that_starts_at_index_is_translated_by_where_its_end_lies():
+    within, beyond = "=SUM(INDEX({0}!A1:A3,2):{0}!A3)", "=SUM(INDEX({0}!A1:A3,2):{0}!A4)"
+    formulas = [within.format("T"), beyond.format("T"), within.format("U"), beyond.format("U")]
+    cells = {"A1": formulas, "T!A1": [1, 2, 4, "=A3*2"], "U!A1": [10, 20, 40, "=A3*2"]}
+    assert plain(calculate(workbook(cells)).values("S!A1:A4")) == [6, 14, 60, 140]
+
+
+def test_a_row_or_a_column_repeats_to_fill_a_table_inside_abs():
+    cells = {"A1": [1, 2], "B1": [3, 4], "D1": [-1, -10], "A4": 2, "B4": -100}
+    formulas = ["=SUMPRODUCT(ABS(A1:B2*D1:D2))", "=SUMPRODUCT(ABS(A1:B2*A4:B4))"]
+    assert plain(calculate(workbook({**cells, "F1": formulas})).values("S!F1:F2")) == [64, 706]
+
+
+def test_entries_in_rows_of_different_lengths_leave_their_neighbours_alone():
+    calculation = calculate(workbook({"A1": [1, 1], "B1": [1, 1], "C1": "=A1+10*B1+100*A2+1000*B2"}))
+    calculation.enter({"S!A1": [[2]], "S!A2:B2": [[3, 4]]})
+    assert calculation.value("S!C1") == 4312

@@ -54,6 +54,7 @@ class Evaluation:
                 for position in sheet.formulas:
                     self._translate((sheet, position))
                 report(_TRANSLATING * len(self.translations) / max(total, 1))
+            self._translator.forget_copies()
             self._has_calculated_references = any(
                 "OFFSET(" in each.text or "INDIRECT(" in each.text for each in self.translations.values()
             )

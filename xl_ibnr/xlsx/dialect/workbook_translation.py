@@ -74,6 +74,11 @@ class Translator:
             self._repeats[formula] = translation
         return translation
 
+    def forget_copies(self) -> None:
+        """Free the memory that makes many copies quick to translate, which the engine has more need of."""
+        self._repeats.clear()
+        self._kinds.clear()
+
     def _translate(self, formula: str, place: Place, *, plain: bool) -> tuple[Translation, _Holds]:
         """Return a formula's translation, and where else it holds for the same text."""
         between, references = split_references(formula)

@@ -90,9 +90,8 @@ class DraftWriter:
                 written[at] = f"{start}>{formula or ''}<v>{number_text(value)}</v></c>"
             elif value is None and not formula:
                 written[at] = f"{start}/>"
-            elif (
-                isinstance(value, str) and formula is None and "_x" not in value
-            ):  # openpyxl would spoil a shared escape
+            # openpyxl would spoil an escape in a shared string.
+            elif isinstance(value, str) and formula is None and "_x" not in value:
                 written[at] = f'{start} t="s"><v>{self._strings[value]}</v></c>'
             else:
                 kind, stored = value_xml(value, calculated=formula is not None)
