@@ -108,6 +108,13 @@ class Exhibit:
             self.total(column, f"=SUM({column})", number_format)
         return column
 
+    def repeat_headers(self) -> None:
+        """Write the headers again in the next free row, for a reader at the foot of a long table."""
+        line = self.sheet.take(width=self._columns)
+        for cell in (line[index] for index in range(self._columns)):
+            header = self.sheet.draft.values.get((self._header, cell.left))
+            self.sheet.put(cell, header if isinstance(header, str) else None, role=Role.HEADER)
+
     def header_of(self, column: Area) -> Area:
         return Area(column.sheet, self._header, column.left)
 

@@ -15,7 +15,6 @@ WIDEST_PAGE = 204  # characters; on a wider page, 10-point text would print belo
 _PORTRAIT = (545, 705)
 _LANDSCAPE = (742, 509)
 _WIDEST_PORTRAIT = 125  # characters
-_TITLE_ROWS = 3
 _FITTED_ROW = 13.2  # points, of a row of one line whose height is left to the spreadsheet
 _MOST_BREAKS = 1_000  # Excel allows 1,026 on a sheet
 _LONGEST_HEADER = 120  # Excel allows 255 characters, and an ampersand takes two
@@ -37,7 +36,7 @@ def set_up_pages(sheet: Sheet, header: str = "") -> None:
     is_portrait = characters <= _WIDEST_PORTRAIT
     worksheet.page_setup.orientation = "portrait" if is_portrait else "landscape"
     worksheet.page_margins = PageMargins(left=0.35, right=0.35, top=0.6, bottom=0.55, header=0.3, footer=0.28)
-    worksheet.print_title_rows = worksheet.print_title_rows or f"1:{_TITLE_ROWS}"
+    worksheet.print_title_rows = worksheet.print_title_rows or f"1:{sheet.title_rows}"
     _write_header_and_footer(sheet, header)
 
     width, height = _PORTRAIT if is_portrait else _LANDSCAPE
@@ -49,7 +48,7 @@ def set_up_pages(sheet: Sheet, header: str = "") -> None:
         worksheet.print_title_cols = "A:A"
         worksheet.page_setup.scale = math.ceil(100 * width / (WIDEST_PAGE * CHARACTER_POINTS))
     scale = min(1.0, width / (min(characters, WIDEST_PAGE) * CHARACTER_POINTS))
-    _break_between_sections(sheet, page=height / scale - _height(sheet, 1, _TITLE_ROWS + 1))
+    _break_between_sections(sheet, page=height / scale - _height(sheet, 1, sheet.title_rows + 1))
 
 
 def _write_header_and_footer(sheet: Sheet, header: str) -> None:
@@ -85,7 +84,7 @@ def _break_between_sections(sheet: Sheet, page: float) -> None:
 
 def _starts(sheet: Sheet, end: int, page: float) -> list[int]:
     """Return the rows before which a page may break. A section is split into its parts only if no page holds it."""
-    sections = [_TITLE_ROWS + 1, *(row for row in sheet.section_starts if row < end), end]
+    sections = [sheet.title_rows + 1, *(row for row in sheet.section_starts if row < end), end]
     starts = []
     for start, stop in pairwise(sections):
         starts.append(start)

@@ -51,6 +51,7 @@ class Sheet:
         self.draft = Draft()
         self.row = 1
         self.last_column = 1
+        self.title_rows = 3  # those at the top of every printed page
         self.widest_table = 1  # the columns of the widest exhibit
         self.section_starts: list[int] = []  # rows before which a page may break
         self.part_starts: list[int] = []  # and those before which it may if their section is too long for a page

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from xl_ibnr.books.review.blocks.context import origin_word
 from xl_ibnr.books.review.history.results import roll_forward_rows
 from xl_ibnr.books.review.places import WHOLE_REVIEW
 from xl_ibnr.books.review.record import CAPPED_LOSS, SavedReview
@@ -13,7 +14,6 @@ from xl_ibnr.reading.experience import WHOLE_FILE
 
 NOT_APPLICABLE = "n/a"
 _SMALL_TOTAL = 1_000  # below this, as with amounts in millions, decimals are shown
-_PERIODS = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}
 
 
 class Facts:
@@ -91,10 +91,8 @@ class Facts:
     @property
     def origin_word(self) -> str:
         """Return what an origin is called, such as "Accident year"."""
-        if not self.basis.has_dates:
-            return "Origin"
-        kind = "Underwriting" if self.basis.flags.get("policy_months") else "Accident"
-        return f"{kind} {_PERIODS[self.basis.origin_months]}"
+        by_policy = bool(self.basis.flags.get("policy_months"))
+        return origin_word(self.basis.origin_months, has_dates=self.basis.has_dates, by_policy=by_policy)
 
     @property
     def is_part_period(self) -> bool:

@@ -17,6 +17,7 @@ from xl_ibnr.reading.findings import Findings, counted, listed, quoted
 
 _MOST_TRIED = 12  # subtotals, of which every combination is tried against the file's total
 _FEW_LINES = 12  # among so few, a subtotal's parts may stand anywhere
+_MOST_SLIPS = 0.3  # the share of its cells in which a line may differ from a sum, and still be like a subtotal
 _CONVINCING_DIGITS = 7  # of agreement, which no line reaches by chance
 
 
@@ -170,9 +171,12 @@ class _Sums:
             return []
         whole = [each for each in read if np.count_nonzero(self._figures[each][large]) > large.sum() / 2]
         for run in ([each for each in reversed(whole) if each < line], [each for each in whole if each > line]):
-            for count in range(2, len(run) + 1):
+            # Most runs are far off in most cells, which shows for all their lengths at once.
+            gaps = np.abs(self._figures[line] - self._figures[run].cumsum(axis=0))
+            is_far = gaps > totals.rounding_allowance(len(run), self._unit) + 1e-6 * np.abs(self._figures[line])
+            for count in np.flatnonzero(is_far[1:, large].mean(axis=1) <= _MOST_SLIPS) + 2:
                 differing = np.mean(self._gaps(line, run[:count])[large] != 0)
-                if 0 < differing <= 0.3 and self.differ_in_shape(run[:count]):
+                if 0 < differing <= _MOST_SLIPS and self.differ_in_shape(run[:count]):
                     return sorted(run[:count])
         return []
 

@@ -22,6 +22,7 @@ from xl_ibnr.reading.segments import segment_key
 LOSS = "loss"  # what a review's figures are, unless they are numbers of claims
 CLAIMS = "claims"
 _PERIODS = {12: "year", 6: "half-year", 3: "quarter", 1: "month"}
+_ORIGINS_ON_A_SCREEN = 15
 _LONGEST_LIST = 255  # characters in a drop-down list
 
 
@@ -80,10 +81,8 @@ class LayoutContext:
     @cached_property
     def origin_word(self) -> str:
         """Return what an origin is called, such as "Accident year"."""
-        if self.grid.first_number is not None:
-            return "Origin"
-        kind = "Underwriting" if self.options.policy_months else "Accident"
-        return f"{kind} {_PERIODS[self.grid.origin_months]}"
+        has_dates = self.grid.first_number is None
+        return origin_word(self.grid.origin_months, has_dates=has_dates, by_policy=bool(self.options.policy_months))
 
     @cached_property
     def steps(self) -> list[str]:
@@ -104,6 +103,11 @@ class LayoutContext:
     def part_earned(self) -> bool:
         """Say whether any origin has accidents still to come."""
         return self.ended < len(self.origins)
+
+    @property
+    def has_long_tables(self) -> bool:
+        """Say whether a table's headers are out of sight from its newest origins."""
+        return len(self.origins) > _ORIGINS_ON_A_SCREEN
 
     @cached_property
     def prior_year_origins(self) -> int:
@@ -248,6 +252,13 @@ class LayoutContext:
         if not is_guide:
             self.count(STALE, f'COUNTIF({result.changes},">0")')
         return result
+
+
+def origin_word(origin_months: int, *, has_dates: bool, by_policy: bool) -> str:
+    """Return what an origin is called, such as "Accident year"."""
+    if not has_dates:
+        return "Origin"
+    return f"{'Underwriting' if by_policy else 'Accident'} {_PERIODS[origin_months]}"
 
 
 def origin_labels(origins: Iterable[str]) -> list[int | str]:

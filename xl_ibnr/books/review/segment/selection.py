@@ -57,7 +57,7 @@ class SelectionTable:
         self._context = context
         self._sheet = context.selection_sheet
         self._table = OriginTable(context, self._sheet, "selection")
-        self._footer = self._sheet.take(_FOOTER_ROWS)
+        self._footer = self._sheet.take(_FOOTER_ROWS + context.has_long_tables)
         self._table.named(self._table.add_ages(latest_ages(context, developments[basis].triangle)), "selection: age")
         self._base_name = bases[0] if bases else None
         self._base = (
@@ -99,6 +99,8 @@ class SelectionTable:
         with self._sheet.back_at(self._footer):
             table.__exit__()
             self._add_subtotals(ultimate, ratios)
+            if context.has_long_tables:
+                table.repeat_headers()
             self._sheet.note(self._explanation(position))
 
         sheet = context.backup_sheet

@@ -38,7 +38,6 @@ from xl_ibnr.reading.options import Extra, Measure
 _AMOUNT_WIDTH = 11
 _SWITCH_WIDTH = 7.5
 _NOTE_WIDTHS = (36, 54)  # the narrowest and the widest
-_ORIGINS_ON_A_SCREEN = 15
 _FEWEST_CHART_ROWS = 9
 _CHART_COLUMNS = 7
 
@@ -153,8 +152,9 @@ def _add_sheets(context: LayoutContext) -> None:
     title = f"development of {context.reviewed}"
     development = context.sheet("development", title, label_width=22, narrowest=_AMOUNT_WIDTH)
     development.widen(2, 16)
-    if len(context.origins) > _ORIGINS_ON_A_SCREEN:
+    if context.has_long_tables:
         AgeRows(context, development, "Ages", [*context.steps, "Tail"])
+        development.title_rows = development.row - 1
     development.freeze(row=max(development.row, HEADLINE_ROW + 1), column=3)
     _widen_notes(context, development)
     for column in range(note_column(context) + 1, note_column(context) + len(context.grid.ages)):
