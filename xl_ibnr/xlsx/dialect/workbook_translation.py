@@ -83,8 +83,8 @@ class Translator:
         """Return a formula's translation, and where else it holds for the same text."""
         between, references = split_references(formula)
         kinds = list(map(self._kinds.__getitem__, references))
-        first_uses = map({}.setdefault, references, count())  # which tell the references that are the same
-        key = plain, *between, *kinds, *first_uses
+        first_uses: dict[str, int] = {}  # these tell which references are the same
+        key = plain, *between, *kinds, *map(first_uses.setdefault, references, count())
         if known := self._in_any_workbook.get(key):
             return known.filled(references), _Holds.IN_ANY_WORKBOOK
         if known := self._templates.get(key):
