@@ -118,7 +118,7 @@ def read_sheet(package: Package, name: str, part: str, xml: bytes, context: Cont
 def _read_quickly(sheet: Sheet, context: Context) -> bool:
     """Read a sheet that is spelled as Excel, LibreOffice and openpyxl spell one, and say whether it was.
 
-    Patterns take a fifth of the parser's time. Anything else, a fault included, is left to the parser.
+    Patterns are several times as quick as the parser. Anything else, a fault included, is left to the parser.
     """
     before, start, rest = sheet.xml.partition(b"<sheetData>")
     data, end, after = rest.partition(b"</sheetData>")
