@@ -56,7 +56,9 @@ class Book:
         for sheet in self.sheets.values():
             sheet.finish()
             set_up_pages(sheet, self.page_header)
-        ExcelWriter(self.workbook, ZipFile(saved := io.BytesIO(), "w")).save()  # it is compressed when it has its cells
+        saved = io.BytesIO()
+        archive = ZipFile(saved, "w")  # not compressed, since the file is packed again once it has its cells
+        ExcelWriter(self.workbook, archive).save()
         shell = saved.getvalue()
         for add in self.additions:
             shell = add(shell)

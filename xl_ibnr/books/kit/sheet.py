@@ -201,13 +201,11 @@ class Sheet:
         """Write a block of formulas. `formula(row, column)` gives a cell's formula, or None to leave it empty."""
         style = self.styler[role._name_, number_format, False]
         self.last_column = max(self.last_column, block.left + block.width - 1)
-        styles, values, formulas = self.draft.styles, self.draft.values, self.draft.formulas
         for down, across in product(range(block.height), range(block.width)):
             if text := formula(down, across):
-                row, column = position = block.top + down, block.left + across
-                styles[row][column] = style
-                values.pop(position, None)
-                formulas[position] = Formula(text[1:].replace(self._own_name, ""))
+                row, column = block.top + down, block.left + across
+                self.draft.styles[row][column] = style
+                self._write((row, column), text)
         return block
 
     def precalculate(self, block: Area, values: Iterable[Iterable[float | str]]) -> None:

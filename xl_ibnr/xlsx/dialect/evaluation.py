@@ -5,7 +5,6 @@ before it. Instead each cell of an array is a formula that depends on the array'
 at a new size, those formulas are changed, and whatever depends on them is calculated again.
 """
 
-import math
 import re
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -213,15 +212,11 @@ class Evaluation:
 
     def _collect(self) -> None:
         looping = []
-        places = list(self.translations)
-        firsts = [self._book.get_value(sheet.name, *position) for sheet, position in places]
-        self.results.update(zip(places, firsts, strict=True))
-        # A plain number or text is complete as it is.
-        unfinished = self.records.keys() | self.layout.areas.keys()
-        for place, value in zip(places, firsts, strict=True):
-            if (type(value) is str or (type(value) is float and math.isfinite(value))) and place not in unfinished:
+        for place in self.translations:
+            first = engine.from_engine(self._book.get_value(place[0].name, *place[1]))
+            if type(first) in (float, str) and place not in self.records and place not in self.layout.areas:
+                self.results[place] = first  # as below, but quicker
                 continue
-            first = engine.from_engine(value)
             record, grid = self.records.get(place), self._recorder.shown(place, first)
             self.results[place] = grid[0][0]
             if place in self.layout.areas:

@@ -2,8 +2,9 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, product
 from xml.sax.saxutils import unescape
 
 from xl_ibnr.functions import Cell
@@ -36,6 +37,10 @@ class Draft:
         """Return how many cells the sheet will have in the file, which is what a reader counts."""
         unstyled = [column for row, column in self.values if column not in self.styles.get(row, ())]
         return len(unstyled) + sum(map(len, self.styles.values()))
+
+    def styled_positions(self) -> Iterator[Position]:
+        """Return the position of each cell that has a style, whether or not it is filled."""
+        return chain.from_iterable(product([row], columns) for row, columns in self.styles.items())
 
     def check_limits(self, sheet_name: str) -> None:
         """Refuse a formula that Excel would not open."""

@@ -3,7 +3,7 @@
 import marshal
 import re
 from collections.abc import Container, Iterable, Mapping
-from itertools import chain, filterfalse, groupby, product
+from itertools import filterfalse, groupby
 from operator import itemgetter
 
 from xl_ibnr.functions import Cell
@@ -40,8 +40,7 @@ class DraftWriter:
         self._sheet, self._draft, self._strings = sheet, draft, strings
         plain = {at: formula.text for at, formula in draft.formulas.items() if not formula.area}
         formulas = formula_elements(draft.precalculated | plain, share=shares_formulas)
-        styled = chain.from_iterable(product([row], columns) for row, columns in draft.styles.items())
-        known = sorted({*styled, *draft.values}.difference(draft.formulas))
+        known = sorted({*draft.styled_positions(), *draft.values}.difference(draft.formulas))
         written = self._cells_xml(known, draft.values, formulas)
         self._packed = marshal.dumps((written, {at: formulas[at] for at in plain}))  # it then takes little room
         draft.precalculated = {}

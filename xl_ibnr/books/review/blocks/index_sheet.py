@@ -96,7 +96,10 @@ def _add_input_formulas(context: LayoutContext, sheet: Sheet, block: Block, row:
     """Count an input's entries and those that have no reason, and find the last one that is not valid."""
     assert block.rule
     cells = str(block.cells)
-    entries, unexplained, fault, sheet_name = (_cell(sheet, row, header) for header in INDEX_HEADERS[-4:])
+    entries = _cell(sheet, row, "Cells")
+    unexplained = _cell(sheet, row, "Reasons")
+    fault = _cell(sheet, row, "Fault")
+    sheet_name = _cell(sheet, row, "Sheet")
     sheet.formula(entries, f"=COUNTA({cells})")
     sheet.put(sheet_name, block.cells.sheet, role=Role.FORMULA)
     if block.reasons:

@@ -57,7 +57,8 @@ class SelectionTable:
         self._context = context
         self._sheet = context.selection_sheet
         self._table = OriginTable(context, self._sheet, "selection")
-        self._footer = self._sheet.take(_FOOTER_ROWS + context.has_long_tables)
+        repeated_header_rows = 1 if context.has_long_tables else 0
+        self._footer = self._sheet.take(_FOOTER_ROWS + repeated_header_rows)
         self._table.named(self._table.add_ages(latest_ages(context, developments[basis].triangle)), "selection: age")
         self._base_name = bases[0] if bases else None
         self._base = (

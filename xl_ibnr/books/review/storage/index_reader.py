@@ -1,8 +1,7 @@
 """The reader of format 3, which finds every block of cells through the hidden Index sheet."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
-from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -28,7 +27,6 @@ from xl_ibnr.xlsx.format.formula_text import split_references
 from xl_ibnr.xlsx.formula.references import Range
 
 _MOST_NAMED = 5  # entries that are not valid
-_as_place = partial(tuple.__new__, Place)  # as Place._make, but several times as quick
 _USE_A_COPY = "undo that, or use a copy that is whole"
 
 
@@ -116,23 +114,27 @@ def _read_axes(named: NamedCells) -> dict[str, Axis]:
 
 def _index_rows(named: NamedCells, more_formulas: Mapping[Position, str]) -> Iterator[IndexRow]:
     sheet, area = named.range_named(INDEX_NAME)
-    rows = range(area.top + 1, area.bottom + 1)
+    column_of = {header: area.left + number for number, header in enumerate(INDEX_HEADERS)}
 
-    def column(header: str) -> list[Position]:
-        return list(product(rows, [area.left + INDEX_HEADERS.index(header)]))
+    def text(row: int, header: str) -> str:
+        return as_label(sheet.values.get((row, column_of[header])))
 
-    def texts(header: str) -> Iterator[str]:
-        return map(as_label, map(sheet.values.get, column(header)))
+    def formula(row: int, header: str) -> str:
+        position = (row, column_of[header])
+        return sheet.formulas[position].text if position in sheet.formulas else more_formulas.get(position, "")
 
-    def formulas(header: str) -> list[str]:
-        return [sheet.formulas[at].text if at in sheet.formulas else more_formulas.get(at, "") for at in column(header)]
-
-    columns: list[Iterable[Cell]] = [
-        *map(texts, ("Segment", "Item", "Kind", "Down", "Across")),
-        *map(formulas, ("Cells", "Reasons")),
-        [named.value(sheet, at) for at in column("Fault")],
-    ]
-    return (row for row in map(IndexRow._make, zip(*columns, strict=True)) if row.item)
+    for row in range(area.top + 1, area.bottom + 1):
+        if item := text(row, "Item"):
+            yield IndexRow(
+                segment=text(row, "Segment"),
+                item=item,
+                kind=text(row, "Kind"),
+                down=text(row, "Down"),
+                across=text(row, "Across"),
+                cells=formula(row, "Cells"),
+                reasons=formula(row, "Reasons"),
+                fault=named.value(sheet, (row, column_of["Fault"])),
+            )
 
 
 def _read_block(named: NamedCells, row: IndexRow, axes: dict[str, Axis], lines: Lines) -> SavedBlock:
@@ -160,7 +162,7 @@ def _read_block(named: NamedCells, row: IndexRow, axes: dict[str, Axis], lines: 
         item=row.item,
         kind=kind,
         sheet=cells.sheet,
-        places=dict(zip(positions, map(_as_place, labels), strict=True)),
+        places=dict(zip(positions, map(Place._make, labels), strict=True)),
         notes=dict(zip(positions, _notes(notes, lines, (len(rows), len(columns))), strict=True)) if notes else {},
     )
 

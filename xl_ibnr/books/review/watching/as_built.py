@@ -1,7 +1,7 @@
 """Taking the blueprint of a review from its sheets, once they are laid out."""
 
 from collections import defaultdict
-from itertools import chain, filterfalse, product
+from itertools import chain
 
 from xl_ibnr.books.kit import Area, Sheet
 from xl_ibnr.books.review.audit.blueprint import REASONS_NAME, BuiltSheet, with_numbered_sheets
@@ -73,8 +73,7 @@ def built_sheet(
     draft = sheet.draft
     texts = draft.precalculated | {position: formula.text for position, formula in draft.formulas.items()}
     constants = {position: value for position, value in draft.values.items() if position not in texts}
-    styled = chain.from_iterable(product([row], columns) for row, columns in draft.styles.items())
-    blanks = sorted(set(filterfalse(texts.__contains__, styled)).difference(constants, inputs, draft.users_cells))
+    blanks = sorted(set(draft.styled_positions()).difference(texts, constants, inputs, draft.users_cells))
     for position in chain(draft.users_cells, *(area.positions() for area in stored)):
         constants.pop(position, None)
     for position in draft.users_cells | (texts.keys() & inputs.keys()):
